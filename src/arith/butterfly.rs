@@ -4,16 +4,15 @@
 
 use fearless_simd::prelude::*;
 
-use super::twiddle::{self, Node};
+use super::twiddle::{Root, Roots};
 
 pub const FORWARD: bool = true;
 pub const INVERSE: bool = false;
 
 /// One level of one node.
 #[inline(always)]
-pub fn one_level<S: Simd, const WAY: bool>(simd: S, re: &mut [f64], im: &mut [f64], node: Node) {
-    let (root_re, root_im) = twiddle::from(node);
-    let w = Complex::repeat(simd, &[root_re[0]], &[root_im[0]]);
+pub fn one_level<S: Simd, const WAY: bool>(simd: S, re: &mut [f64], im: &mut [f64], root: Root) {
+    let w = Complex::splat(simd, root);
     let [a, b] = halves(Points { re, im });
     for (mut at_a, mut at_b) in a.chunks(S::f64s::LEN).zip(b.chunks(S::f64s::LEN)) {
         let (a, b) = butterfly::<S, WAY>(at_a.load(simd), at_b.load(simd), w);
@@ -22,78 +21,138 @@ pub fn one_level<S: Simd, const WAY: bool>(simd: S, re: &mut [f64], im: &mut [f6
     }
 }
 
-/// Two levels in one pass, for consecutive nodes of `size` points each, starting at `first`.
+/// Two levels of one node, given its root w and the root l of its first child. That of the second
+/// is i·l, so three products serve four butterflies:
+///
+/// ```text
+/// (a, b, c, d) → (a + wc) ± (lb + wld),   (a − wc) ± i(lb − wld).
+/// ```
 #[inline(always)]
 pub fn two_levels<S: Simd, const WAY: bool>(
     simd: S,
     re: &mut [f64],
     im: &mut [f64],
-    size: usize,
-    first: Node,
+    [w, l]: [Root; 2],
 ) {
-    let ((upper_re, upper_im), (lower_re, lower_im)) =
-        (twiddle::from(first), twiddle::from(first.below(1)));
-    let lower = lower_re.as_chunks::<2>().0.iter().zip(lower_im.as_chunks::<2>().0);
-    let roots = upper_re.iter().zip(upper_im).zip(lower);
-    let nodes = re.chunks_exact_mut(size).zip(im.chunks_exact_mut(size));
-    for ((re, im), ((&w_re, &w_im), (lower_re, lower_im))) in nodes.zip(roots) {
-        let w = Complex::repeat(simd, &[w_re], &[w_im]);
-        let left = Complex::repeat(simd, &[lower_re[0]], &[lower_im[0]]);
-        let right = Complex::repeat(simd, &[lower_re[1]], &[lower_im[1]]);
-        let [[a, b], [c, d]] = halves(Points { re, im }).map(halves);
-        let quarters = a
-            .chunks(S::f64s::LEN)
-            .zip(b.chunks(S::f64s::LEN))
-            .zip(c.chunks(S::f64s::LEN).zip(d.chunks(S::f64s::LEN)));
-        for ((mut at_a, mut at_b), (mut at_c, mut at_d)) in quarters {
-            let (mut a, mut b) = (at_a.load(simd), at_b.load(simd));
-            let (mut c, mut d) = (at_c.load(simd), at_d.load(simd));
-            if WAY == FORWARD {
-                ((a, c), (b, d)) = (butterfly::<S, WAY>(a, c, w), butterfly::<S, WAY>(b, d, w));
-            }
-            (a, b) = butterfly::<S, WAY>(a, b, left);
-            (c, d) = butterfly::<S, WAY>(c, d, right);
-            if WAY == INVERSE {
-                ((a, c), (b, d)) = (butterfly::<S, WAY>(a, c, w), butterfly::<S, WAY>(b, d, w));
-            }
+    let (w, l) = (Complex::splat(simd, w), Complex::splat(simd, l));
+    let wl = w.times(l);
+    let [[a, b], [c, d]] = halves(Points { re, im }).map(halves);
+    let [a, b, c, d] = [a, b, c, d].map(|quarter| quarter.chunks(S::f64s::LEN));
+    for ((mut at_a, mut at_b), (mut at_c, mut at_d)) in a.zip(b).zip(c.zip(d)) {
+        let (a, b) = (at_a.load(simd), at_b.load(simd));
+        let (c, d) = (at_c.load(simd), at_d.load(simd));
+        if WAY == FORWARD {
+            let (a, c) = sum_and_difference(a, c.times(w));
+            let (b, d) = sum_and_difference(b.times(l), d.times(wl));
+            let (a, b) = sum_and_difference(a, b);
             at_a.store(a);
             at_b.store(b);
-            at_c.store(c);
-            at_d.store(d);
+            at_c.store::<S>(Complex { re: c.re - d.im, im: c.im + d.re });
+            at_d.store::<S>(Complex { re: c.re + d.im, im: c.im - d.re });
+        } else {
+            let (a, b) = sum_and_difference(a, b);
+            let over_i = Complex::<S> { re: c.im - d.im, im: d.re - c.re };
+            let (a, c) = sum_and_difference(a, Complex { re: c.re + d.re, im: c.im + d.im });
+            let (b, d) = sum_and_difference(b, over_i);
+            at_a.store(a);
+            at_b.store(b.times_conjugate(l));
+            at_c.store(c.times_conjugate(w));
+            at_d.store(d.times_conjugate(wl));
         }
     }
 }
 
-/// One level at which two vectors hold `NODES` nodes, starting at `first`.
-///
-/// Interleaving the two lines up the halves of all those nodes, so the level is one butterfly whose
-/// roots repeat across the lanes.
+/// [`two_levels`] for all the nodes of a block that have `size` points, and lie at `depth` in it.
 #[inline(always)]
-pub fn within_vectors<S: Simd, const WAY: bool, const NODES: usize>(
+pub fn two_levels_of_each<S: Simd, const WAY: bool>(
     simd: S,
-    re: &mut [f64],
-    im: &mut [f64],
-    first: Node,
+    (re, im): (&mut [f64], &mut [f64]),
+    size: usize,
+    roots: &Roots,
+    depth: u32,
 ) {
-    if NODES > S::f64s::LEN {
-        return;
+    let ((upper_re, upper_im), (lower_re, lower_im)) = (roots.at(depth), roots.at(depth + 1));
+    let upper = upper_re.iter().zip(upper_im);
+    let lower = lower_re.as_chunks::<2>().0.iter().zip(lower_im.as_chunks::<2>().0);
+    let (mut re, mut im) = (re, im);
+    for ((&w_re, &w_im), (&[l_re, _], &[l_im, _])) in upper.zip(lower) {
+        let (node_re, node_im);
+        (node_re, re) = re.split_at_mut(size);
+        (node_im, im) = im.split_at_mut(size);
+        let roots = [Root { re: w_re, im: w_im }, Root { re: l_re, im: l_im }];
+        two_levels::<S, WAY>(simd, node_re, node_im, roots);
     }
-    let (root_re, root_im) = twiddle::from(first);
-    let roots = root_re.as_chunks::<NODES>().0.iter().zip(root_im.as_chunks::<NODES>().0);
-    let pairs = re.chunks_exact_mut(2 * S::f64s::LEN).zip(im.chunks_exact_mut(2 * S::f64s::LEN));
-    for ((re, im), (w_re, w_im)) in pairs.zip(roots) {
-        let [mut at_a, mut at_b] = halves(Points { re, im });
-        let (mut a, mut b) = (at_a.load(simd), at_b.load(simd));
+}
+
+/// The levels of a block from `depth` on, where a node has one vector of points.
+///
+/// Two vectors go through all of them in registers. Before each level they trade stretches of lanes,
+/// so that the first has the low halves of their nodes and the second the high ones.
+#[inline(always)]
+pub fn last_levels<S: Simd, const WAY: bool>(
+    simd: S,
+    (re, im): (&mut [f64], &mut [f64]),
+    roots: &Roots,
+    depth: u32,
+) {
+    let (width, levels) = (S::f64s::LEN, S::f64s::LEN.ilog2());
+    for (index, pair) in (Points { re, im }).chunks(2 * width).enumerate() {
+        let [mut at_a, mut at_b] = halves(pair);
+        let mut pair = (at_a.load(simd), at_b.load(simd));
+        let first = (1 << depth) + 2 * index;
         if WAY == FORWARD {
-            ((a.re, b.re), (a.im, b.im)) = (a.re.interleave(b.re), a.im.interleave(b.im));
+            pair = level_within::<S, WAY, 4>(simd, pair, roots, first << levels >> 3);
+            pair = level_within::<S, WAY, 2>(simd, pair, roots, first << levels >> 2);
+            pair = level_within::<S, WAY, 1>(simd, pair, roots, first << levels >> 1);
+        } else {
+            pair = level_within::<S, WAY, 1>(simd, pair, roots, first << levels >> 1);
+            pair = level_within::<S, WAY, 2>(simd, pair, roots, first << levels >> 2);
+            pair = level_within::<S, WAY, 4>(simd, pair, roots, first << levels >> 3);
         }
-        (a, b) = butterfly::<S, WAY>(a, b, Complex::repeat(simd, w_re, w_im));
-        if WAY == INVERSE {
-            ((a.re, b.re), (a.im, b.im)) = (a.re.deinterleave(b.re), a.im.deinterleave(b.im));
-        }
-        at_a.store(a);
-        at_b.store(b);
+        at_a.store(pair.0);
+        at_b.store(pair.1);
     }
+}
+
+/// The level whose nodes have 2·`HALF` points, if one fits a vector. Their roots start at `first`.
+#[inline(always)]
+fn level_within<S: Simd, const WAY: bool, const HALF: usize>(
+    simd: S,
+    (a, b): (Complex<S>, Complex<S>),
+    roots: &Roots,
+    first: usize,
+) -> (Complex<S>, Complex<S>) {
+    if HALF >= S::f64s::LEN {
+        return (a, b);
+    }
+    let (re, im) = roots.run(first, S::f64s::LEN / HALF);
+    let w = Complex {
+        re: S::f64s::from_fn(simd, |lane| re[lane / HALF]),
+        im: S::f64s::from_fn(simd, |lane| im[lane / HALF]),
+    };
+    let (a, b) = if WAY == FORWARD { trade::<S, HALF>(simd, a, b) } else { (a, b) };
+    let (a, b) = butterfly::<S, WAY>(a, b, w);
+    if WAY == FORWARD { (a, b) } else { trade::<S, HALF>(simd, a, b) }
+}
+
+/// In stretches of `HALF` lanes, the odd ones of a change places with the even ones of b.
+#[inline(always)]
+fn trade<S: Simd, const HALF: usize>(
+    simd: S,
+    a: Complex<S>,
+    b: Complex<S>,
+) -> (Complex<S>, Complex<S>) {
+    let ((a_re, b_re), (a_im, b_im)) =
+        (trade_lanes::<S, HALF>(simd, a.re, b.re), trade_lanes::<S, HALF>(simd, a.im, b.im));
+    (Complex { re: a_re, im: a_im }, Complex { re: b_re, im: b_im })
+}
+
+#[inline(always)]
+fn trade_lanes<S: Simd, const HALF: usize>(simd: S, a: S::f64s, b: S::f64s) -> (S::f64s, S::f64s) {
+    (
+        S::f64s::from_fn(simd, |lane| if lane & HALF == 0 { a[lane] } else { b[lane ^ HALF] }),
+        S::f64s::from_fn(simd, |lane| if lane & HALF == 0 { a[lane ^ HALF] } else { b[lane] }),
+    )
 }
 
 /// Multiplies each point by `scale`, and by its counterpart in `factor` or else by itself.
@@ -147,9 +206,13 @@ fn butterfly<S: Simd, const WAY: bool>(
     w: Complex<S>,
 ) -> (Complex<S>, Complex<S>) {
     let b = if WAY == FORWARD { b.times(w) } else { b };
-    let sum = Complex { re: a.re + b.re, im: a.im + b.im };
-    let difference = Complex { re: a.re - b.re, im: a.im - b.im };
+    let (sum, difference) = sum_and_difference(a, b);
     (sum, if WAY == FORWARD { difference } else { difference.times_conjugate(w) })
+}
+
+#[inline(always)]
+fn sum_and_difference<S: Simd>(a: Complex<S>, b: Complex<S>) -> (Complex<S>, Complex<S>) {
+    (Complex { re: a.re + b.re, im: a.im + b.im }, Complex { re: a.re - b.re, im: a.im - b.im })
 }
 
 /// Consecutive complex points in memory.
@@ -192,13 +255,9 @@ struct Complex<S: Simd> {
 }
 
 impl<S: Simd> Complex<S> {
-    /// `N` numbers, repeated across the lanes.
     #[inline(always)]
-    fn repeat<const N: usize>(simd: S, re: &[f64; N], im: &[f64; N]) -> Self {
-        Self {
-            re: S::f64s::from_fn(simd, |lane| re[lane % N]),
-            im: S::f64s::from_fn(simd, |lane| im[lane % N]),
-        }
+    fn splat(simd: S, root: Root) -> Self {
+        Self { re: S::f64s::splat(simd, root.re), im: S::f64s::splat(simd, root.im) }
     }
 
     #[inline(always)]

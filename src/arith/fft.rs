@@ -9,17 +9,14 @@
 use fearless_simd::prelude::*;
 
 use super::butterfly::{
-    FORWARD, INVERSE, one_level, pointwise, pointwise_squares_and_product, two_levels,
-    within_vectors,
+    FORWARD, INVERSE, last_levels, one_level, pointwise, pointwise_squares_and_product, two_levels,
+    two_levels_of_each,
 };
 use super::simd::vectorised;
-use super::twiddle::{self, Node};
+use super::twiddle::{self, BLOCK, Node, Root, Roots};
 
 /// The shortest signal: its halves must hold four of the widest vectors.
 pub const MIN_LEN: usize = 64;
-
-/// Complex points handled in one visit: 16 KiB, which leaves room in L1 for the other factor.
-const BLOCK: usize = 1024;
 
 /// From this many complex points on, the halves of a transform are offered to two threads.
 const SHARED: usize = 1 << 15;
@@ -50,8 +47,9 @@ pub fn squares_and_product(signals: [&mut [f64]; 3]) {
 ///
 /// With k levels, ε = 2⁻⁵³ and roots within β, the error is below ‖a‖‖b‖ times
 /// (1 + ε)³ᵏ (1 + ε√5)³ᵏ⁺¹ (1 + β)³ᵏ − 1 (C. Percival, Math. Comp. 72 (2003), Theorem 5.1). The
-/// proof needs only that each level consists of such butterflies. Rounding √5 up and counting one
-/// level more covers the terms of higher order.
+/// proof needs only that a level takes each point through at most one sum and one product with a root,
+/// as it also does where two levels are taken at once. Rounding √5 up and counting one level more
+/// covers the terms of higher order.
 pub fn error_bound(len: usize, norm_a: f64, norm_b: f64) -> f64 {
     let levels = f64::from(len.ilog2());
     norm_a * norm_b * 3.0 * levels * (1.0 + 2.25 + twiddle::ERROR) * (f64::EPSILON / 2.0)
@@ -80,10 +78,11 @@ fn run<const N: usize>(signals: [&mut [f64]; N], goal: Goal) {
 fn visit<const N: usize>(mut parts: [Part; N], node: Node, goal: Goal) {
     let len = parts[0].0.len();
     if len <= BLOCK {
-        return block(&mut parts, node, goal);
+        return node.with_roots(|roots| block(&mut parts, node, roots, goal));
     }
+    let roots = [node.root(), node.below(1).root()];
     let is_shared = len >= SHARED;
-    each(is_shared, &mut parts[..N.min(2)], &|(re, im)| forward_pass(re, im, node));
+    each(is_shared, &mut parts[..N.min(2)], &|(re, im)| forward_pass(re, im, roots));
     let mut quarters =
         parts.each_mut().map(|(re, im)| re.chunks_mut(len / 4).zip(im.chunks_mut(len / 4)));
     let first = node.below(2);
@@ -95,7 +94,7 @@ fn visit<const N: usize>(mut parts: [Part; N], node: Node, goal: Goal) {
         visit(parts.each_mut().map(std::mem::take), *node, goal)
     });
     if !matches!(goal, Goal::Spectrum) {
-        each(is_shared, &mut parts, &|(re, im)| inverse_pass(re, im, node));
+        each(is_shared, &mut parts, &|(re, im)| inverse_pass(re, im, roots));
     }
 }
 
@@ -109,20 +108,18 @@ fn each<T: Send>(is_shared: bool, items: &mut [T], work: &(impl Fn(&mut T) + Syn
 }
 
 #[inline(never)]
-fn forward_pass(re: &mut [f64], im: &mut [f64], node: Node) {
-    let len = re.len();
-    vectorised!(simd => two_levels::<_, FORWARD>(simd, re, im, len, node));
+fn forward_pass(re: &mut [f64], im: &mut [f64], roots: [Root; 2]) {
+    vectorised!(simd => two_levels::<_, FORWARD>(simd, re, im, roots));
 }
 
 #[inline(never)]
-fn inverse_pass(re: &mut [f64], im: &mut [f64], node: Node) {
-    let len = re.len();
-    vectorised!(simd => two_levels::<_, INVERSE>(simd, re, im, len, node));
+fn inverse_pass(re: &mut [f64], im: &mut [f64], roots: [Root; 2]) {
+    vectorised!(simd => two_levels::<_, INVERSE>(simd, re, im, roots));
 }
 
-fn block(parts: &mut [Part], node: Node, goal: Goal) {
+fn block(parts: &mut [Part], node: Node, roots: &Roots, goal: Goal) {
     for (re, im) in parts.iter_mut().take(2) {
-        vectorised!(simd => forward_block(simd, re, im, node));
+        forward(re, im, roots);
     }
     let len = parts[0].0.len();
     let scale = 1.0 / (len << node.depth) as f64;
@@ -141,45 +138,51 @@ fn block(parts: &mut [Part], node: Node, goal: Goal) {
         }
     }
     for (re, im) in parts {
-        vectorised!(simd => inverse_block(simd, re, im, node));
+        inverse(re, im, roots);
     }
 }
 
-/// The levels of a block above the last two whose nodes fill whole vectors. Those two have loops of
-/// their own, which the compiler straightens as it knows their size.
+#[inline(never)]
+fn forward(re: &mut [f64], im: &mut [f64], roots: &Roots) {
+    vectorised!(simd => forward_block(simd, re, im, roots));
+}
+
+#[inline(never)]
+fn inverse(re: &mut [f64], im: &mut [f64], roots: &Roots) {
+    vectorised!(simd => inverse_block(simd, re, im, roots));
+}
+
+/// The levels of a block above its nodes of four vectors. Those have a loop of their own, which the
+/// compiler straightens as it knows their size.
 #[inline(always)]
 fn upper_levels<S: Simd>(len: usize) -> u32 {
     (len / (4 * S::f64s::LEN)).ilog2()
 }
 
 #[inline(always)]
-fn forward_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], node: Node) {
+fn forward_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], roots: &Roots) {
     let (len, upper) = (re.len(), upper_levels::<S>(re.len()));
-    let (odd, last) = (upper % 2, node.below(upper + 2));
-    if odd == 1 {
-        one_level::<S, FORWARD>(simd, re, im, node);
+    let im = &mut im[..len];
+    if upper % 2 == 1 {
+        one_level::<S, FORWARD>(simd, re, im, roots.top());
     }
-    for level in (odd..upper).step_by(2) {
-        two_levels::<S, FORWARD>(simd, re, im, len >> level, node.below(level));
+    for depth in (0..upper / 2).map(|pass| upper % 2 + 2 * pass) {
+        two_levels_of_each::<S, FORWARD>(simd, (re, im), len >> depth, roots, depth);
     }
-    two_levels::<S, FORWARD>(simd, re, im, 4 * S::f64s::LEN, node.below(upper));
-    within_vectors::<S, FORWARD, 2>(simd, re, im, last);
-    within_vectors::<S, FORWARD, 4>(simd, re, im, last.below(1));
-    within_vectors::<S, FORWARD, 8>(simd, re, im, last.below(2));
+    two_levels_of_each::<S, FORWARD>(simd, (re, im), 4 * S::f64s::LEN, roots, upper);
+    last_levels::<S, FORWARD>(simd, (re, im), roots, upper + 2);
 }
 
 #[inline(always)]
-fn inverse_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], node: Node) {
+fn inverse_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], roots: &Roots) {
     let (len, upper) = (re.len(), upper_levels::<S>(re.len()));
-    let (odd, last) = (upper % 2, node.below(upper + 2));
-    within_vectors::<S, INVERSE, 8>(simd, re, im, last.below(2));
-    within_vectors::<S, INVERSE, 4>(simd, re, im, last.below(1));
-    within_vectors::<S, INVERSE, 2>(simd, re, im, last);
-    two_levels::<S, INVERSE>(simd, re, im, 4 * S::f64s::LEN, node.below(upper));
-    for level in (odd..upper).step_by(2).rev() {
-        two_levels::<S, INVERSE>(simd, re, im, len >> level, node.below(level));
+    let im = &mut im[..len];
+    last_levels::<S, INVERSE>(simd, (re, im), roots, upper + 2);
+    two_levels_of_each::<S, INVERSE>(simd, (re, im), 4 * S::f64s::LEN, roots, upper);
+    for depth in (0..upper / 2).rev().map(|pass| upper % 2 + 2 * pass) {
+        two_levels_of_each::<S, INVERSE>(simd, (re, im), len >> depth, roots, depth);
     }
-    if odd == 1 {
-        one_level::<S, INVERSE>(simd, re, im, node);
+    if upper % 2 == 1 {
+        one_level::<S, INVERSE>(simd, re, im, roots.top());
     }
 }

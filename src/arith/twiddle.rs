@@ -1,19 +1,42 @@
-//! The FFT's roots of unity: one table for each depth, shared by transforms of every length.
+//! The FFT's roots of unity, which transforms of every length share.
 //!
 //! Node j at depth t holds a polynomial modulo zⁿ − w², and splits it modulo z^(n/2) ∓ w, where
 //! w = exp(2πi·(1 + 4·rev(j)) / 2^(t+3)) and rev reverses t bits. The root has w² = i.
+//!
+//! Among the nodes s levels below any one, the w of the k-th is that of the first times
+//! exp(πi·rev(k)/2ˢ). So the roots of a block take one product each, and a long transform makes them
+//! as it goes instead of keeping a table as large as its signal.
 
-use std::f64::consts::TAU;
-use std::sync::OnceLock;
+use std::f64::consts::{PI, TAU};
+use std::sync::{LazyLock, OnceLock};
 
-use super::signal::Signal;
+use super::simd::vectorised;
 
-/// A bound on the error of a table entry, in units of 2⁻⁵³.
+/// A bound on the error of a root, in units of 2⁻⁵³.
 ///
-/// An entry is the product (√5 units) of two values from `sin_cos` (√2 units each, if the libm is
-/// good to 1 ulp; a test holds it to that). Their angles
-/// sum to less than π, and each is within 1.35 units of its size: 4.3 units together.
+/// It is the product (√5 units) of two values from `sin_cos` (√2 units each, if the libm is good to
+/// 1 ulp; a test holds it to that). Their angles sum to less than π, and each is within 1.35 units
+/// of its size: 4.3 units together.
 pub const ERROR: f64 = 10.0;
+
+/// Complex points handled in one visit: 16 KiB, which leaves room in L1 for their roots.
+pub const BLOCK: usize = 1024;
+
+/// The roots of blocks down to this depth are kept, in 1.4 MiB at most.
+const MAX_KEPT_DEPTH: u32 = 6;
+
+#[derive(Clone, Copy)]
+pub struct Root {
+    pub re: f64,
+    pub im: f64,
+}
+
+impl Root {
+    fn of_angle(angle: f64) -> Self {
+        let (im, re) = angle.sin_cos();
+        Self { re, im }
+    }
+}
 
 /// A node of the splitting tree.
 #[derive(Clone, Copy)]
@@ -28,30 +51,83 @@ impl Node {
     pub fn below(self, levels: u32) -> Self {
         Self { depth: self.depth + levels, index: self.index << levels }
     }
-}
 
-/// The real and imaginary parts of w, for a node and those after it. Tables are made on first use.
-#[inline]
-pub fn from(Node { depth, index }: Node) -> (&'static [f64], &'static [f64]) {
-    static TABLES: [OnceLock<(Signal, Signal)>; 48] = [const { OnceLock::new() }; 48];
-    let (re, im) = TABLES[depth as usize].get_or_init(|| tabulate(depth));
-    (&re[index..], &im[index..])
-}
-
-fn tabulate(depth: u32) -> (Signal, Signal) {
-    let reverse = |j: u64| j.reverse_bits().checked_shr(64 - depth).unwrap_or(0);
-    let root = |turns: u64| (TAU * (turns as f64 / (8u64 << depth) as f64)).sin_cos();
-    let run = 1usize << (depth / 2);
-    let coarse: Vec<_> = (0..run).map(|j| root(4 * reverse(j as u64))).collect();
-    let (mut re, mut im) = (Signal::zeros(1 << depth), Signal::zeros(1 << depth));
-    for (k, (re, im)) in re.chunks_mut(run).zip(im.chunks_mut(run)).enumerate() {
-        let (fine_sin, fine_cos) = root(1 + 4 * reverse((k * run) as u64));
-        for ((re, im), (sin, cos)) in re.iter_mut().zip(im).zip(&coarse) {
-            *re = cos * fine_cos - sin * fine_sin;
-            *im = sin * fine_cos + cos * fine_sin;
-        }
+    pub fn root(self) -> Root {
+        let turns = 1 + 4 * reverse(self.index, self.depth);
+        Root::of_angle(TAU * (turns as f64 / (8u64 << self.depth) as f64))
     }
-    (re, im)
+
+    /// Hands over the roots of the block that this node is.
+    #[inline]
+    pub fn with_roots(self, take: impl FnOnce(&Roots)) {
+        const COUNT: usize = 2 << MAX_KEPT_DEPTH;
+        static KEPT: [OnceLock<Box<Roots>>; COUNT] = [const { OnceLock::new() }; COUNT];
+        let mut own = None;
+        take(match KEPT.get((1 << self.depth) + self.index) {
+            Some(kept) => kept.get_or_init(|| Roots::of(self)),
+            None => own.insert(Roots::of(self)),
+        })
+    }
+}
+
+/// The roots in a block. That of its k-th node at depth s has the number 2ˢ + k.
+#[repr(C, align(64))]
+pub struct Roots {
+    re: [f64; BLOCK],
+    im: [f64; BLOCK],
+}
+
+impl Roots {
+    fn zeros() -> Box<Self> {
+        Box::new(Self { re: [0.0; BLOCK], im: [0.0; BLOCK] })
+    }
+
+    #[inline(never)]
+    fn of(block: Node) -> Box<Self> {
+        static RATIOS: LazyLock<Box<Roots>> = LazyLock::new(|| {
+            let mut ratios = Roots::zeros();
+            for k in 0..BLOCK / 2 {
+                let ratio = Root::of_angle(PI * (reverse(k, BLOCK.ilog2()) as f64 / BLOCK as f64));
+                (ratios.re[k], ratios.im[k]) = (ratio.re, ratio.im);
+            }
+            ratios
+        });
+        let (mut roots, ratios) = (Self::zeros(), &**RATIOS);
+        for depth in 0..BLOCK.ilog2() {
+            let first = block.below(depth).root();
+            let (re, im) = (&mut roots.re[1 << depth..2 << depth], &mut roots.im[1 << depth..]);
+            vectorised!(_ => {
+                let ratios = ratios.re.iter().zip(&ratios.im);
+                for ((re, im), (cos, sin)) in re.iter_mut().zip(im).zip(ratios) {
+                    *re = cos * first.re - sin * first.im;
+                    *im = sin * first.re + cos * first.im;
+                }
+            });
+        }
+        roots
+    }
+
+    /// The real and the imaginary parts of `count` roots, from number `first` on.
+    #[inline(always)]
+    pub fn run(&self, first: usize, count: usize) -> (&[f64], &[f64]) {
+        (&self.re[first..first + count], &self.im[first..first + count])
+    }
+
+    /// Those of all the nodes at one depth.
+    #[inline(always)]
+    pub fn at(&self, depth: u32) -> (&[f64], &[f64]) {
+        self.run(1 << depth, 1 << depth)
+    }
+
+    /// That of the block itself.
+    #[inline(always)]
+    pub fn top(&self) -> Root {
+        Root { re: self.re[1], im: self.im[1] }
+    }
+}
+
+fn reverse(index: usize, bits: u32) -> u64 {
+    (index as u64).reverse_bits().checked_shr(64 - bits).unwrap_or(0)
 }
 
 #[cfg(test)]
@@ -86,18 +162,25 @@ mod tests {
     fn the_libm_and_the_tables_are_as_good_as_the_bound_assumes() {
         // x → x + sin x triples the correct digits of π.
         let pi = (0..2).fold(fixed(TAU / 2.0), |pi, _| exact(&pi)[1].clone() + pi);
-        for depth in 0..=20 {
-            let (re, im) = from(Node { depth, index: 0 });
-            for index in (0..re.len()).step_by((re.len() / 500) | 1) {
-                let turns =
-                    1 + 4 * (index as u64).reverse_bits().checked_shr(64 - depth).unwrap_or(0);
-                let [cos, sin] = exact(&(Integer::from(&pi * turns) >> (depth + 2)));
-                assert!(error(re[index], &cos).hypot(error(im[index], &sin)) < ERROR);
+        let assert_close = |node: Node, re: f64, im: f64| {
+            let turns = 1 + 4 * reverse(node.index, node.depth);
+            let [cos, sin] = exact(&(Integer::from(&pi * turns) >> (node.depth + 2)));
+            assert!(error(re, &cos).hypot(error(im, &sin)) < ERROR);
 
-                let angle = TAU * (turns as f64 / (8u64 << depth) as f64);
-                let ([cos, sin], found) = (exact(&fixed(angle)), angle.sin_cos());
-                assert!(error(found.0, &sin) <= 1.0 && error(found.1, &cos) <= 1.0, "{angle}");
-            }
+            let angle = TAU * (turns as f64 / (8u64 << node.depth) as f64);
+            let ([cos, sin], found) = (exact(&fixed(angle)), node.root());
+            assert!(error(found.im, &sin) <= 1.0 && error(found.re, &cos) <= 1.0, "{angle}");
+        };
+        for (depth, index) in [(0, 0), (2, 3), (6, 63), (8, 0), (8, 181), (16, 65_535), (20, 777)] {
+            let block = Node { depth, index };
+            block.with_roots(|roots| {
+                for levels in 0..BLOCK.ilog2() {
+                    let (first, (re, im)) = (block.below(levels), roots.at(levels));
+                    for k in 0..re.len() {
+                        assert_close(Node { index: first.index + k, ..first }, re[k], im[k]);
+                    }
+                }
+            });
         }
     }
 }
