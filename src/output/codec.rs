@@ -3,10 +3,11 @@
 //! Each chunk is a gzip member or a zstd frame of its own. Readers take a concatenation of those as
 //! one file, so a file can be cut after any chunk, and shards can be joined without recompressing.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use zlib_rs::{DeflateConfig, ReturnCode, Strategy};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -70,17 +71,12 @@ impl Codec {
     }
 
     /// Compresses in place. Digits of solutions do not repeat, so nearly all that can be won is won
-    /// by Huffman coding: low levels leave 48% (gzip) and 44% (zstd).
+    /// by Huffman coding: about 44% is left.
     pub fn compress(self, bytes: &mut Vec<u8>) -> io::Result<()> {
         let packed = match self {
             _ if bytes.is_empty() => return Ok(()),
             Self::None => return Ok(()),
-            Self::Gzip => {
-                let room = Vec::with_capacity(bytes.len() / 2);
-                let mut encoder = flate2::write::GzEncoder::new(room, flate2::Compression::new(2));
-                encoder.write_all(bytes)?;
-                encoder.finish()?
-            }
+            Self::Gzip => gzip(bytes)?,
             Self::Zstd => {
                 let mut compressor = zstd::bulk::Compressor::new(1)?;
                 compressor.include_checksum(true)?;
@@ -98,4 +94,25 @@ impl Codec {
         self.compress(bytes)?;
         Ok(Seal { text, stored: if self == Self::None { text } else { Digest::of(bytes) } })
     }
+}
+
+/// In rows of this mean length, repeats are too rare to be looked for. That is twice as fast.
+const LONG_ROW_BYTES: usize = 200;
+
+/// Added to the bits of the window, this asks zlib for gzip's header and trailer.
+const AS_GZIP: i32 = 16;
+
+fn gzip(text: &[u8]) -> io::Result<Vec<u8>> {
+    let rows = memchr::memchr_iter(b'\n', text).count();
+    let is_long = text.len() >= rows * LONG_ROW_BYTES;
+    let strategy = if is_long { Strategy::HuffmanOnly } else { Strategy::Default };
+    let config = DeflateConfig { window_bits: 15 + AS_GZIP, strategy, ..DeflateConfig::new(2) };
+    let mut packed = vec![0; zlib_rs::compress_bound(text.len()) + 32];
+    let (written, code) = zlib_rs::compress_slice(&mut packed, text, config);
+    if code != ReturnCode::Ok {
+        return Err(io::Error::other(format!("gzip compression failed ({code:?})")));
+    }
+    let len = written.len();
+    packed.truncate(len);
+    Ok(packed)
 }
