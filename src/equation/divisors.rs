@@ -3,6 +3,7 @@
 //! Let x + y√d be any unit above 1. The y of the n-th solution for N = 1 divides that of the unit's
 //! 2n-th power, which is 2n·y times a unit modulo d. So d ∤ 2ny rules out the n-th row.
 
+use num_modular::Normalized2by1Divisor;
 use rug::Integer;
 
 use super::failure::{Failure, Result};
@@ -32,6 +33,10 @@ pub fn twice_y(cycle: &Cycle, d: &Integer) -> Result<Integer> {
     let chain = chain.ending_in_parts();
     let [x, y] = chain.coordinates_modulo(tie::PRIME, tie::reduce);
     checked(Surd::new(x, y), &tie::PRIME.into())?;
-    let [x, y] = chain.coordinates_modulo(word, |value| (value % u128::from(word)) as u64);
+    // What is reduced is below 3d², so its quotient fits a word.
+    let shift = word.leading_zeros();
+    let divisor = Normalized2by1Divisor::<u64>::new(word << shift);
+    let [x, y] =
+        chain.coordinates_modulo(word, |value| divisor.div_rem_2by1(value << shift).1 >> shift);
     checked(Surd::new(x, y), d)
 }

@@ -35,11 +35,9 @@ impl Filter {
         // A limit that the user has given is for the rows that are written.
         let limits = Limits { is_given: false, ..problem.limits };
         let problem = Problem { needs, limits, modulus: None, ..problem.clone() };
-        let is_divisor = |condition: &Condition| {
-            condition.column == &column::Y_MOD_D && condition.is_equality() && condition.value == 0
-        };
-        let seeks_divisors =
-            conditions.iter().any(is_divisor) && problem.rhs.is_one() && problem.max_x.is_none();
+        let seeks_divisors = conditions.iter().any(asks_for_divisor)
+            && problem.rhs.is_one()
+            && problem.max_x.is_none();
         (!conditions.is_empty()).then_some(Self { conditions, problem, seeks_divisors })
     }
 
@@ -63,7 +61,6 @@ impl Filter {
         solved: &mut Solved,
         rows: Range<u64>,
     ) -> Result<Vec<Range<u64>>> {
-        let index = |row: u64| Integer::from(&self.problem.first + row);
         let mut runs = vec![rows];
         let mut is_solved = false;
         for condition in &self.conditions {
@@ -77,29 +74,36 @@ impl Filter {
                     if !std::mem::replace(&mut is_solved, true) {
                         solver.solve(solved)?;
                     }
-                    let d = &solved.unit.d;
-                    let is_screened = self.seeks_divisors
-                        && condition.column == &column::Y_MOD_D
-                        && solved.method.route == Route::GiantSteps;
-                    if let Some(cycle) = Cycle::new(d).filter(|_| is_screened) {
-                        let twice_y = divisors::twice_y(&cycle, d)?;
-                        runs = retain(runs, solved.count, |row| {
-                            Ok((index(row) * &twice_y).is_divisible(d))
-                        })?;
+                    if self.seeks_divisors && asks_for_divisor(condition) {
+                        runs = self.screen(solved, runs)?;
                     }
                     runs = retain(runs, solved.count, |row| {
-                        Ok(condition.holds(&value(&Row::new(
-                            &self.problem,
-                            solved,
-                            &index(row),
-                            Known::Nothing,
-                        ))?))
+                        let n = self.index(row);
+                        let row = Row::new(&self.problem, solved, &n, Known::Nothing);
+                        Ok(condition.holds(&value(&row)?))
                     })?;
                 }
             }
         }
         Ok(runs)
     }
+
+    /// Drops the rows whose y a multiple of the regulator shows d not to divide.
+    fn screen(&self, solved: &Solved, runs: Vec<Range<u64>>) -> Result<Vec<Range<u64>>> {
+        let d = &solved.unit.d;
+        let cycle = Cycle::new(d).filter(|_| solved.method.route == Route::GiantSteps);
+        let Some(cycle) = cycle else { return Ok(runs) };
+        let twice_y = divisors::twice_y(&cycle, d)?;
+        retain(runs, solved.count, |row| Ok((self.index(row) * &twice_y).is_divisible(d)))
+    }
+
+    fn index(&self, row: u64) -> Integer {
+        Integer::from(&self.problem.first + row)
+    }
+}
+
+fn asks_for_divisor(condition: &Condition) -> bool {
+    condition.column == &column::Y_MOD_D && condition.is_equality() && condition.value == 0
 }
 
 /// The rows before `end` that pass a test.

@@ -135,7 +135,8 @@ impl Chain {
         self
     }
 
-    /// The last coordinates modulo a number from 2 to 2⁶¹. `reduce` takes any number below 2¹²⁴ there.
+    /// The last coordinates modulo a number from 2 to 2⁶¹. `reduce` is given at most three
+    /// times its square.
     #[inline(always)]
     pub fn coordinates_modulo(&self, modulus: u64, reduce: impl Fn(u128) -> u64) -> [u64; 2] {
         let product = |a: u64, b: u64| u128::from(a) * u128::from(b);

@@ -15,6 +15,8 @@
 //! of the bilinear form is at most √d·v₁, and the same holds for f at the shorter vector, which is
 //! taken as α. Hence |A|, |B| ≤ √5·√d, and every numerator is below 2¹²⁷ for d < 2¹²⁴.
 
+use std::hint::select_unpredictable;
+
 use super::cycle::{Cycle, Follower, Ideal, float};
 use super::distance::Distance;
 use super::{Result, ensure};
@@ -50,11 +52,11 @@ impl Cycle {
         second: &Ideal,
         follower: &mut impl Follower,
     ) -> Result<Ideal> {
-        let (g, v1, u) = gauss(first.form, second.form);
         let (p2, q2_prev) = (second.form.p as i64, second.form.q_prev as i64);
+        let tau_over_g = (q2_prev as f64 / float(second.form.q)).sqrt();
+        let (g, v1, u) = gauss(first.form, second.form);
         let v2 = if g == 1 { second.form.q as i64 } else { second.form.q as i64 / g };
-        let tau = (g as f64 * q2_prev as f64 / v2 as f64).sqrt();
-        let (alpha, other, orientation) = short_basis(v1, u, tau);
+        let (alpha, other, orientation) = short_basis(v1, u, g as f64 * tau_over_g);
 
         let bilinear = |a: Vector, b: Vector| {
             wide(a.r, b.r) * i128::from(v2) + (wide(a.r, b.c) + wide(a.c, b.r)) * i128::from(p2)
@@ -155,15 +157,20 @@ fn gauss(first: Form, second: Form) -> (i64, i64, i64) {
 }
 
 /// gcd(a, m), and a y with a·y ≡ gcd (mod m) and |y| ≤ m. Both are below 2⁶³.
+///
+/// Euclid's algorithm, in which a quotient of 1 is taken along with the one before and spares a division.
 #[inline(always)]
 fn extended_gcd(a: u64, m: u64) -> (i64, i64) {
-    let (mut r, mut next_r) = (m, a % m);
+    let (mut r, mut next_r) = (m, if a == m { 0 } else { a % m });
     let (mut y, mut next_y) = (0i64, 1i64);
-    while next_r != 0 {
-        (y, next_y) = (next_y, y - (r / next_r) as i64 * next_y);
-        (r, next_r) = (next_r, r % next_r);
+    while next_r > 1 {
+        let (rest, rest_y) = (r % next_r, y - (r / next_r) as i64 * next_y);
+        let is_large = rest > next_r / 2;
+        (r, y) = (next_r, next_y);
+        next_r = select_unpredictable(is_large, r - rest, rest);
+        next_y = select_unpredictable(is_large, y.wrapping_sub(rest_y), rest_y);
     }
-    (r as i64, y)
+    if next_r == 1 { (1, next_y) } else { (r as i64, y) }
 }
 
 /// α, α′, and the sign of rc′ − r′c.

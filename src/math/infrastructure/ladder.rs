@@ -9,9 +9,6 @@ use super::distance::Distance;
 /// is walked back, so this is a matter of speed alone.
 const SLACK: f64 = 4.0;
 
-/// A stride may fall short of 2W by this share, so as to be the square of an ideal with a small Q.
-const SHORTFALL: f64 = 0.03;
-
 pub struct Ladder<'a> {
     cycle: &'a Cycle,
     pub table: &'a BabySteps,
@@ -123,7 +120,7 @@ impl<'a> Ladder<'a> {
 /// A principal ideal at just under 2W.
 pub fn stride(cycle: &Cycle, table: &BabySteps) -> Result<Ideal> {
     let length = 2.0 * table.width - SLACK;
-    let ideal = cycle.square(&table.smallest_beyond((1.0 - SHORTFALL) * table.width), &mut ())?;
+    let ideal = cycle.square(&table.end, &mut ())?;
     let is_too_long = ideal.distance.to_f64() > length;
     Ok(if is_too_long { cycle.approach(ideal, Distance::new(length, 0.0), &mut ()) } else { ideal })
 }

@@ -5,7 +5,7 @@
 //! |---|---|
 //! | `distance` | Logarithms that carry a bound on their error |
 //! | `cycle`, `composition` | The reduced principal ideals: a step to the next, and the product of two |
-//! | `baby_steps`, `ladder` | A table of the ideals near 0, and ideals with which to go far |
+//! | `stretches`, `baby_steps`, `ladder` | Walks near 0, a table of their ideals, and ideals with which to go far |
 //! | `euler`, `regulator` | An estimate of a multiple of the regulator, and from it the regulator |
 //! | `minimality` | A second opinion on that, for `verify` |
 //! | `principal` | Whether an ideal is in the cycle, and where |
@@ -22,6 +22,7 @@ mod ladder;
 pub mod minimality;
 pub mod principal;
 pub mod regulator;
+mod stretches;
 
 /// An identity that must hold has failed: a fault in the program or the hardware.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -34,11 +34,11 @@ const MAX_ENTRIES: f64 = (1 << 19) as f64;
 pub const MAX_BYTES: usize = MAX_ENTRIES as usize * ENTRY_BYTES + (16 << 20);
 
 impl Tuning {
-    /// Both grow as d^(1/5). At 10¹⁴, a factor of 1.5 in either costs about a tenth.
+    /// Both grow as d^(1/5). At 10¹⁴, a factor of 1.5 in either costs up to 6%.
     pub fn of(cycle: &Cycle) -> Self {
         let scale = cycle.sqrt.powf(0.4);
-        let primes = (4.0 * scale).min(euler::MAX_PRIME.into()) as u32;
-        Self { primes, ..Self::of_width(2.5 * scale) }
+        let primes = (5.0 * scale).min(euler::MAX_PRIME.into()) as u32;
+        Self { primes, ..Self::of_width(3.5 * scale) }
     }
 
     pub(super) fn of_width(width: f64) -> Self {
