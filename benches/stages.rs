@@ -72,7 +72,7 @@ fn powering(criterion: &mut Criterion) {
     let powers = Powers::of_unit(&unit, &d, false);
     group.bench_function("first ten", |bencher| {
         bencher.iter(|| {
-            powers.each(Integer::ONE, 10, &mut table, |row| {
+            powers.each(Integer::ONE, 10, &mut table, |row, _| {
                 black_box(row);
                 Ok::<_, ()>(())
             })
@@ -111,7 +111,7 @@ fn decimal(criterion: &mut Criterion) {
         group.bench_function(BenchmarkId::new("ours, checked", limbs), |bencher| {
             bencher.iter(|| {
                 text.clear();
-                Converter::convert([(&mut converter, &value)])
+                Converter::convert([(&mut converter, &value)], None)
                     .map(|()| converter.append_to(&mut text))
             });
         });

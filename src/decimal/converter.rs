@@ -6,7 +6,7 @@ use rug::Integer;
 use super::basecase::{self, Pieces};
 use super::blocks::{self, Block};
 use super::digits::Digits;
-use super::recurrence::{self, Trace};
+use super::recurrence::Trace;
 use super::{split, tie};
 use crate::arith::simd::vectorised;
 
@@ -21,7 +21,6 @@ pub struct Converter {
     pieces: Pieces,
     /// The groups of the last three numbers, latest first, each between two blocks of zeros.
     terms: [Vec<Block>; 3],
-    trace: Trace,
     /// How many terms of a recurrence are known; none if the numbers follow no recurrence.
     known: Option<usize>,
     /// The latest number's blocks; 0 if it is `short`, and left to the `itoa` crate.
@@ -33,33 +32,60 @@ pub struct Converter {
 }
 
 impl Converter {
-    /// Says whether the coming numbers obey tₙ = 2x·tₙ₋₁ − tₙ₋₂, and for which x.
+    /// The coming numbers follow no recurrence.
     #[inline]
-    pub fn expect(&mut self, x: Option<&Integer>) {
+    pub fn begin_apart(&mut self) {
         self.known = None;
-        if let Some(limbs) = x.map(Integer::as_limbs).filter(|x| x.len() <= recurrence::MAX_LIMBS) {
-            vectorised!(simd => {
-                self.sum(simd, limbs);
-                blocks::carry(simd, &mut self.terms[0][1..=self.blocks]);
-            });
-            self.trace.set_to_twice(self.terms[0][1..=self.blocks].as_flattened());
-            self.known = Some(0);
+    }
+
+    /// The coming numbers obey tₙ = T·tₙ₋₁ − tₙ₋₂. The term `before` them may be given.
+    #[inline]
+    pub fn begin_recurrence(&mut self, before: Option<u8>) {
+        self.known = Some(0);
+        if let Some(term) = before {
+            let block = &mut self.advance(1)[0];
+            *block = [0.0; 8];
+            block[0] = term.into();
         }
     }
 
-    /// Makes and checks the text of |value| in each converter.
+    /// Whether the next number can be had from the recurrence.
+    #[inline]
+    pub fn has_two_terms(&self) -> bool {
+        self.known >= Some(2)
+    }
+
+    /// Those of the latest number, which must be a term of a recurrence.
+    pub fn groups(&self) -> &[f64] {
+        self.terms[0][1..=self.blocks].as_flattened()
+    }
+
+    /// Finds the groups of a number, and no text.
+    pub fn groups_of(&mut self, value: &Integer) -> &[f64] {
+        vectorised!(simd => {
+            self.sum(simd, value.as_limbs(), None);
+            blocks::carry(simd, &mut self.terms[0][1..=self.blocks]);
+        });
+        self.groups()
+    }
+
+    /// Makes and checks the text of |value| in each converter; by the recurrence, if its T is given.
     ///
     /// For a short number each stage is one long chain of dependent instructions. Taking the
     /// numbers through the stages side by side lets the CPU overlap their chains.
     #[inline]
-    pub fn convert<const N: usize>(all: [(&mut Self, &Integer); N]) -> Result<(), WrongDigit> {
-        Self::convert_then(all, |_| ())
+    pub fn convert<const N: usize>(
+        all: [(&mut Self, &Integer); N],
+        trace: Option<&Trace>,
+    ) -> Result<(), WrongDigit> {
+        Self::convert_then(all, trace, |_| ())
     }
 
     /// [`Self::convert`], with a step between conversion and check in which tests damage the text.
     #[inline(always)]
     pub(super) fn convert_then<const N: usize>(
         all: [(&mut Self, &Integer); N],
+        trace: Option<&Trace>,
         mut tamper: impl FnMut(&mut [u8]),
     ) -> Result<(), WrongDigit> {
         let mut long =
@@ -67,7 +93,7 @@ impl Converter {
         let holds = long.iter().all(Option::is_none)
             || vectorised!(simd => {
                 for (this, limbs) in long.iter_mut().flatten() {
-                    this.sum(simd, limbs);
+                    this.sum(simd, limbs, trace);
                 }
                 for (this, _) in long.iter_mut().flatten() {
                     blocks::carry(simd, &mut this.terms[0][1..=this.blocks]);
@@ -100,11 +126,8 @@ impl Converter {
         mut tamper: impl FnMut(&mut [u8]),
     ) -> Result<(), WrongDigit> {
         let pairs = digits.coefficients().as_chunks::<2>().0;
-        self.known = None;
-        self.blocks = pairs.len().div_ceil(8).max(1);
+        self.advance(pairs.len().div_ceil(8).max(1));
         let Self { terms: [groups, ..], text, blocks, zeros, .. } = self;
-        groups.resize(groups.len().max(*blocks + 2), [0.0; 8]);
-        text.resize(text.len().max(*blocks + 2), [0; 64]);
         let groups = &mut groups[1..=*blocks];
         groups[*blocks - 1] = [0.0; 8];
         let holds = vectorised!(simd => {
@@ -150,13 +173,14 @@ impl Converter {
         true
     }
 
-    /// Makes a number the latest term, and finds its groups before carrying.
+    /// Makes room for a number of so many blocks as the latest term, and returns them.
     #[inline(always)]
-    fn sum<S: Simd>(&mut self, simd: S, limbs: &[u64]) {
+    fn advance(&mut self, blocks: usize) -> &mut [Block] {
         let [next, latest, before] = &mut self.terms;
-        self.blocks = blocks::blocks_for(limbs);
-        let padded = self.blocks + 2;
-        if self.known.is_some() {
+        let padded = blocks + 2;
+        self.blocks = blocks;
+        if let Some(known) = &mut self.known {
+            *known += 1;
             std::mem::swap(latest, before);
             std::mem::swap(next, latest);
             next.truncate(padded - 1);
@@ -167,14 +191,22 @@ impl Converter {
         if self.text.len() < padded {
             self.text.resize(padded, [0; 64]);
         }
+        &mut next[1..=blocks]
+    }
+
+    /// Makes a number the latest term, and finds its groups before carrying.
+    #[inline(always)]
+    fn sum<S: Simd>(&mut self, simd: S, limbs: &[u64], trace: Option<&Trace>) {
+        let trace = trace.filter(|_| self.has_two_terms());
+        self.advance(blocks::blocks_for(limbs));
+        let [next, latest, before] = &mut self.terms;
         let sums = &mut next[1..=self.blocks];
-        match self.known {
-            Some(2..) => self.trace.step(simd, latest, before, sums),
-            _ if limbs.len() <= basecase::LIMBS => {
+        match trace {
+            Some(trace) => trace.step(simd, latest, before, sums),
+            None if limbs.len() <= basecase::LIMBS => {
                 basecase::sum(simd, limbs, &mut self.pieces, sums)
             }
-            _ => split::sum(limbs, sums),
+            None => split::sum(limbs, sums),
         }
-        self.known = self.known.map(|known| known + 1);
     }
 }

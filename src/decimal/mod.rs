@@ -4,14 +4,16 @@
 //! is split in binary, and its halves are joined by a product in decimal (`split`), so nothing is
 //! ever divided. In a run of solutions, the next comes from the two before (`recurrence`). These
 //! digits are ours and not GMP's, so the finished text is read back and tied to the integer that it
-//! stands for (`tie`). A large solution is not converted at all, but computed in decimal (`digits`).
+//! stands for (`tie`). A long solution for N = ±1 is not converted at all, but computed in decimal
+//! (`digits`).
 
 mod basecase;
 mod blocks;
 mod converter;
 pub mod digits;
-mod recurrence;
+pub mod recurrence;
 mod split;
+mod sum;
 pub mod tie;
 
 use rug::Integer;
@@ -33,7 +35,7 @@ pub fn append(out: &mut Vec<u8>, value: &Integer) -> Result<(), WrongDigit> {
 #[inline(never)]
 fn append_long(out: &mut Vec<u8>, value: &Integer) -> Result<(), WrongDigit> {
     let mut converter = Converter::default();
-    Converter::convert([(&mut converter, value)])?;
+    Converter::convert([(&mut converter, value)], None)?;
     converter.append_to(out);
     Ok(())
 }

@@ -45,7 +45,13 @@ impl Trace {
     /// Sets `sums` to the groups of the next term, before carrying. `latest` and `before` have a
     /// block of zeros at each end.
     #[inline(always)]
-    pub fn step<S: Simd>(&self, simd: S, latest: &[Block], before: &[Block], sums: &mut [Block]) {
+    pub(super) fn step<S: Simd>(
+        &self,
+        simd: S,
+        latest: &[Block],
+        before: &[Block],
+        sums: &mut [Block],
+    ) {
         let long =
             self.spectrum.as_ref().map(|spectrum| self.long_product(spectrum, latest, sums.len()));
         let mut earlier = f64x8::splat(simd, 0.0);

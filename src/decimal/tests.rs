@@ -3,6 +3,7 @@ use rug::Integer;
 use rug::ops::Pow;
 
 use super::digits::{Digits, Pair};
+use super::recurrence::Trace;
 use super::{Converter, WrongDigit, append, append_fixed, basecase, recurrence, tie};
 use crate::testing::{scrambled, seeded};
 
@@ -40,7 +41,7 @@ fn the_tie_catches_any_wrong_digit() {
     for limbs in [3, 30, 100] {
         let value = scrambled(limbs, 3);
         let convert = |tamper: &dyn Fn(&mut [u8])| {
-            Converter::convert_then([(&mut Converter::default(), &value)], tamper)
+            Converter::convert_then([(&mut Converter::default(), &value)], None, tamper)
         };
         assert_eq!(convert(&|_| ()), Ok(()));
         // The leading zeros too.
@@ -58,18 +59,25 @@ fn the_tie_catches_a_byte_that_is_no_digit_but_has_the_right_value() {
     let value = Integer::from(10).pow(60) + 10;
     let tamper = |text: &mut [u8]| text[62..].copy_from_slice(b"0:");
     assert_eq!(
-        Converter::convert_then([(&mut Converter::default(), &value)], tamper),
+        Converter::convert_then([(&mut Converter::default(), &value)], None, tamper),
         Err(WrongDigit)
     );
+}
+
+fn trace_of(x: &Integer) -> Trace {
+    let mut trace = Trace::default();
+    trace.set_to_twice(Converter::default().groups_of(x));
+    trace
 }
 
 /// tₙ = 2x·tₙ₋₁ − tₙ₋₂ from two given terms.
 fn assert_recurrence(x: &Integer, mut before: Integer, mut latest: Integer, count: usize) {
     let mut converter = Converter::default();
-    converter.expect(Some(x));
+    let trace = trace_of(x);
+    converter.begin_recurrence(before.to_u8());
     for n in 0..count {
         let mut text = vec![];
-        Converter::convert([(&mut converter, &latest)]).unwrap();
+        Converter::convert([(&mut converter, &latest)], Some(&trace)).unwrap();
         converter.append_to(&mut text);
         assert!(
             text == latest.to_string().as_bytes(),
@@ -89,18 +97,17 @@ fn the_recurrence_holds_on_both_sides_of_its_thresholds() {
         assert_recurrence(&nines, 1.into(), nines.clone(), 12);
     }
     assert_recurrence(&2.into(), 1.into(), 2.into(), 1500);
-    for limbs in [recurrence::MAX_LIMBS, recurrence::MAX_LIMBS + 1] {
-        let x = scrambled(limbs, 5);
-        assert_recurrence(&x, 1.into(), x.clone(), 4);
-    }
+    let x = scrambled(recurrence::MAX_LIMBS, 5);
+    assert_recurrence(&x, 1.into(), x.clone(), 4);
 }
 
 #[test]
 fn a_number_that_leaves_the_recurrence_is_refused() {
     let mut converter = Converter::default();
-    converter.expect(Some(&5.into()));
-    let outcomes =
-        [4, 5, 6].map(|limbs| Converter::convert([(&mut converter, &scrambled(limbs, 1))]));
+    converter.begin_recurrence(None);
+    let trace = trace_of(&5.into());
+    let outcomes = [4, 5, 6]
+        .map(|limbs| Converter::convert([(&mut converter, &scrambled(limbs, 1))], Some(&trace)));
     assert_eq!(outcomes, [Ok(()), Ok(()), Err(WrongDigit)]);
 }
 
@@ -175,5 +182,6 @@ proptest! {
     fn any_recurrence_equals_gmp(bits in 2..4000u32, start in 1..200usize, seed: u64) {
         let x = scrambled(64, seed).keep_bits(bits) + 2;
         assert_recurrence(&x, 1.into(), scrambled(start, !seed), 9);
+        assert_recurrence(&x, 1000.into(), scrambled(start, !seed), 4);
     }
 }

@@ -3,7 +3,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `printer` | The rows of one solved d: power, verify, print |
-//! | `doubling` | A large minimal solution, computed in decimal |
+//! | `speller`, `doubling` | The text of x and y; a long solution, computed in decimal |
 //! | `stop`, `tally` | What the user is told of a d that has none |
 //! | `task`, `worker` | A unit of work, and how it becomes a chunk of text |
 //! | `pipeline` | Units on all threads, chunks back in order, in bounded memory |
@@ -14,6 +14,7 @@ pub mod estimate;
 pub mod pipeline;
 mod printer;
 mod probe;
+mod speller;
 pub mod stop;
 pub mod tally;
 mod task;

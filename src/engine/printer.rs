@@ -6,10 +6,8 @@ use std::ops::Range;
 
 use rug::{Assign, Integer};
 
-use super::doubling::{self, Doubling};
-use crate::arith::{is_worth_sharing, join};
-use crate::column::{self, Source};
-use crate::decimal::{Converter, WrongDigit};
+use super::speller::Speller;
+use crate::column::Source;
 use crate::equation::failure::{Failure, Result};
 use crate::equation::method::Rows;
 use crate::equation::problem::{Need, Problem, Verify};
@@ -19,39 +17,35 @@ use crate::job::Job;
 use crate::math::power::check::{self, Checker, PRIMES};
 use crate::math::surd::Surd;
 
+/// A shorter minimal solution is built in binary, as it has too few links for the FFT. At
+/// d = 5·10⁷, half this bound is 2% slower and twice it 8%.
+const MIN_DOUBLED_DIGITS: f64 = 600.0;
+
 /// Prints the rows of one d after another in the same memory.
 pub struct Printer<'a> {
-    job: &'a Job,
+    problem: &'a Problem,
     checker: Checker,
-    doubling: Doubling,
     earlier: Vec<Surd>,
+    /// What residues are taken by, and a row as it is then written.
+    wider: Integer,
+    reduced: Surd,
     line: Line<'a>,
 }
 
 /// What makes one line of text.
 struct Line<'a> {
     job: &'a Job,
-    /// The index of the row that is being made.
+    /// The row that is being made, counted from 0, and its index.
+    row: u64,
     n: Integer,
-    /// For x and for y.
-    is_written: [bool; 2],
-    converters: [Converter; 2],
-}
-
-impl From<WrongDigit> for Failure {
-    fn from(_: WrongDigit) -> Self {
-        Self::Wrong("the decimal text does not match the verified integer")
-    }
+    speller: Speller<'a>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(job: &'a Job) -> Self {
-        let is_written = [&column::X, &column::Y].map(|part| job.columns.contains(&part));
-        let line = Line { job, n: Integer::new(), is_written, converters: Default::default() };
-        let doubling = Doubling::default();
-        #[cfg(test)]
-        let doubling = super::tests::sabotaged_doubling(job, doubling);
-        Self { job, checker: Checker::default(), doubling, earlier: vec![], line }
+        let line = Line { job, row: 0, n: job.problem.first.clone(), speller: Speller::new(job) };
+        let (checker, earlier, wider, reduced) = Default::default();
+        Self { problem: &job.problem, checker, earlier, wider, reduced, line }
     }
 
     /// The index of the row at which printing has failed.
@@ -61,141 +55,118 @@ impl<'a> Printer<'a> {
 
     /// Appends `rows`, counted from 0. After a failure, `out` may end in part of a row.
     #[inline]
-    pub fn print(&mut self, solved: &Solved, rows: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
-        let job = self.job;
-        let later = (rows.start > 0).then(|| Integer::from(&job.problem.first + rows.start));
-        let first = later.as_ref().unwrap_or(&job.problem.first);
-        let count = rows.end - rows.start;
-        self.line.n.assign(first);
+    pub fn print(
+        &mut self,
+        solved: &Solved,
+        mut rows: Range<u64>,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        self.line.seek(rows.start);
         match solved.method.rows {
-            Rows::Full if self.double(solved)? => self.line.write(solved, Known::Nothing, out),
-            Rows::Full => self.full(solved, first, count, out),
-            Rows::Residues => self.residues(solved, first, count, out),
-            Rows::Unbuilt
-                if solved.method.has_classes && job.problem.needs.has(Need::ResidueModD) =>
-            {
-                self.residues(solved, first, count, out)
-            }
-            Rows::Unbuilt => {
-                rows.into_iter().try_for_each(|_| self.line.write(solved, Known::Nothing, out))
-            }
+            Rows::Full if !self.double(solved)? => self.full(solved, rows, out),
+            Rows::Residues | Rows::ModuloD => self.residues(solved, rows, out),
+            Rows::Full | Rows::Unbuilt => rows.try_for_each(|row| {
+                self.line.seek(row);
+                self.line.write(solved, Known::Nothing, out)
+            }),
         }
     }
 
     /// Makes the text of a lone minimal solution that the solver has left unbuilt, if it is long.
     #[inline]
     fn double(&mut self, solved: &Solved) -> Result<bool> {
-        let problem = &self.job.problem;
         let Solutions::Powers = solved.solutions else { return Ok(false) };
-        if solved.ln(problem, Integer::ONE)? < LN_10 * doubling::MIN_DIGITS {
-            return Ok(false);
-        }
-        let Line { is_written, converters: [for_x, for_y], .. } = &mut self.line;
-        let converters = [is_written[0].then_some(for_x), is_written[1].then_some(for_y)];
-        self.doubling.spell(solved.unit.located()?, problem.rhs.value(), converters)
+        let is_long = solved.ln(self.problem, Integer::ONE)? >= LN_10 * MIN_DOUBLED_DIGITS;
+        Ok(is_long && self.line.speller.minimal(solved.unit.located()?)?)
     }
 
     #[inline]
-    fn full(
-        &mut self,
-        solved: &Solved,
-        first: &Integer,
-        count: u64,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        let Self { job, checker, earlier, line, .. } = self;
-        let Problem { rhs, verify, .. } = &job.problem;
-        let d = &solved.unit.d;
+    fn full(&mut self, solved: &Solved, rows: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
+        let Self { problem, checker, earlier, line, .. } = self;
+        let (d, rhs) = (&solved.unit.d, problem.rhs.value());
+        let (first, count) = (index(problem, rows.start), rows.end - rows.start);
         // What is not built yet has one row.
-        let family = solved.family(&job.problem, first, None)?;
+        let family = solved.family(problem, &first, None)?;
         // The solver checks the minimal solution of what it builds.
-        let is_built = matches!(family, Cow::Borrowed(_));
-        // Two rows must be converted before the recurrence can start, and its factor as well.
-        let unit = family.recurrence().filter(|_| count > 3);
-        line.converters.iter_mut().for_each(|converter| converter.expect(unit));
-        family.each(first, count, None, earlier, |row| {
+        let is_modular = problem.verify == Verify::Modular && matches!(family, Cow::Borrowed(_));
+        line.speller.begin(&family, &first, count);
+        let mut next = rows.start;
+        family.each(&first, count, None, earlier, |row, square| {
+            line.seek(next);
+            next += 1;
             #[cfg(test)]
-            let row = &super::tests::sabotaged(job, d, &line.n, row);
-            let holds = || match verify {
-                Verify::Modular if is_built => check::holds_modulo_primes(row, d, rhs.value()),
-                _ => checker.holds(row, d, rhs.value()),
+            let row = &super::tests::sabotaged(line.job, d, &line.n, row);
+            let holds = match is_modular {
+                true => check::holds_modulo_primes(row, d, rhs),
+                false => checker.holds_given(row, square, d, rhs),
             };
-            let (converted, holds) = join(row.limbs(), || line.convert(row), holds);
             if !holds {
                 return Err(Failure::EQUATION);
             }
-            converted?;
+            line.speller.solution(row, &family)?;
             line.write(solved, Known::Full(row), out)
         })
     }
 
     /// Works modulo the product of all that is asked for and a large prime, so that the check means
     /// something even when the user's modulus is small.
-    fn residues(
-        &mut self,
-        solved: &Solved,
-        first: &Integer,
-        count: u64,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        let Self { job, earlier, line, .. } = self;
-        let Problem { rhs, modulus, needs, .. } = &job.problem;
-        let d = &solved.unit.d;
-        let mut wider = Integer::from(modulus.as_ref().unwrap_or(Integer::ONE) * PRIMES[0]);
-        let includes_d = needs.has(Need::ResidueModD);
+    fn residues(&mut self, solved: &Solved, rows: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
+        let Self { problem, earlier, wider, reduced, line, .. } = self;
+        let (d, modulus) = (&solved.unit.d, problem.modulus.as_ref());
+        let includes_d = problem.needs.has(Need::ResidueModD);
+        wider.assign(modulus.unwrap_or(Integer::ONE) * PRIMES[0]);
         if includes_d {
-            wider *= d;
+            *wider *= d;
         }
-        line.converters.iter_mut().for_each(|converter| converter.expect(None));
-        let family = solved.family(&job.problem, &(first + (count - 1)).into(), Some(&wider))?;
-        family.each(first, count, Some(&wider), earlier, |row| {
+        let family = solved.family(problem, &index(problem, rows.end - 1), Some(wider))?;
+        let (first, count) = (index(problem, rows.start), rows.end - rows.start);
+        line.speller.begin_apart();
+        let mut next = rows.start;
+        family.each(&first, count, Some(wider), earlier, |row, _| {
+            line.seek(next);
+            next += 1;
             #[cfg(test)]
-            let row = &super::tests::sabotaged(job, d, &line.n, row);
-            if !check::holds_modulo(row, d, rhs.value(), &wider) {
+            let row = &super::tests::sabotaged(line.job, d, &line.n, row);
+            if !check::holds_modulo(row, d, problem.rhs.value(), wider) {
                 return Err(Failure::EQUATION);
             }
-            let mut written = row.clone();
-            written.reduce(modulus.as_ref());
-            line.convert(&written)?;
+            reduced.set(&row.x, &row.y);
+            reduced.reduce(modulus);
+            line.speller.convert(reduced)?;
             line.write(solved, if includes_d { Known::Residue(row) } else { Known::Nothing }, out)
         })
     }
 }
 
+/// The n of a row that is counted from 0.
+#[inline]
+fn index(problem: &Problem, row: u64) -> Cow<'_, Integer> {
+    if row == 0 { Cow::Borrowed(&problem.first) } else { Cow::Owned((&problem.first + row).into()) }
+}
+
 impl Line<'_> {
-    /// Makes the text of those parts that are written: long ones on two threads.
-    #[inline(always)]
-    fn convert(&mut self, row: &Surd) -> std::result::Result<(), WrongDigit> {
-        let [for_x, for_y] = &mut self.converters;
-        let (x, y) = ((for_x, &row.x), (for_y, &row.y));
-        match self.is_written {
-            [true, true] if is_worth_sharing(row.limbs()) => {
-                let (x, y) = rayon::join(|| Converter::convert([x]), || Converter::convert([y]));
-                x.and(y)
-            }
-            [true, true] => Converter::convert([x, y]),
-            [true, false] => Converter::convert([x]),
-            [false, true] => Converter::convert([y]),
-            [false, false] => Ok(()),
+    #[inline]
+    fn seek(&mut self, row: u64) {
+        if row != self.row {
+            self.row = row;
+            self.n.assign(&self.job.problem.first + row);
         }
     }
 
-    /// Appends the row, whose x and y have been converted, and moves on to the next.
+    /// Appends the row, whose x and y have been spelt.
     #[inline(always)]
-    fn write(&mut self, solved: &Solved, known: Known, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&self, solved: &Solved, known: Known, out: &mut Vec<u8>) -> Result<()> {
         let row = Row::new(&self.job.problem, solved, &self.n, known);
         for column in &self.job.columns {
             match column.source {
                 Source::Unit(value) => value(&solved.unit)?.write(out)?,
                 Source::Row(value) => value(&row)?.write(out)?,
-                Source::Part(index) => self.converters[index].append_to(out),
+                Source::Part(index) => self.speller.append(index, out),
             }
             out.push(b',');
         }
         out.pop();
         out.push(b'\n');
-        drop(row);
-        self.n += 1;
         Ok(())
     }
 }

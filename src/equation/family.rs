@@ -42,10 +42,16 @@ pub struct Family {
 }
 
 impl Family {
-    /// The x for which each row is 2x times the row before, less the one before that.
+    /// Whether each row is 2x times the row before, less the one before that, for the x of ε.
     #[inline]
-    pub fn recurrence(&self) -> Option<&Integer> {
-        (self.numbering.classes == 1).then_some(&self.unit.x)
+    pub fn has_recurrence(&self) -> bool {
+        self.numbering.classes == 1
+    }
+
+    /// Whether the n-th solution is εⁿ.
+    #[inline]
+    pub fn starts_with_unit(&self) -> bool {
+        self.seeds.is_empty() && self.numbering.scale == 1
     }
 
     /// Checks the smallest solution, which must be here in full.
@@ -78,12 +84,12 @@ impl Family {
 
     /// The n-th solution, reduced if there is a modulus.
     pub fn nth(&self, n: &Integer, modulus: Option<&Integer>) -> Surd {
-        let found = self.each(n, 1, modulus, &mut vec![], |row| Err(row.clone()));
+        let found = self.each(n, 1, modulus, &mut vec![], |row, _| Err(row.clone()));
         found.err().unwrap_or_default()
     }
 
     /// Visits `count` solutions from the `first` on, reduced if there is a modulus. `earlier` is
-    /// memory for [`Powers::each`].
+    /// memory for [`Powers::each`], which may hand over x² too.
     #[inline]
     pub fn each<E>(
         &self,
@@ -91,17 +97,13 @@ impl Family {
         count: u64,
         modulus: Option<&Integer>,
         earlier: &mut Vec<Surd>,
-        mut visit: impl FnMut(&Surd) -> Result<(), E>,
+        mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Numbering { core, scale, classes, .. } = &self.numbering;
-        let reduced = |surd: &Surd| {
-            let mut copy = surd.clone();
-            copy.reduce(modulus);
-            copy
-        };
-        let mut visit_scaled = |row: &Surd| match *scale {
-            1 => visit(row),
-            scale => visit(&reduced(&Surd::new(&row.x * scale, &row.y))),
+        let reduced = |surd: &Surd| surd.reduced(modulus);
+        let mut visit_scaled = |row: &Surd, square: Option<&Integer>| match *scale {
+            1 => visit(row, square),
+            scale => visit(&reduced(&Surd::new(&row.x * scale, &row.y)), None),
         };
         let small_unit = modulus.map(|_| reduced(&self.unit));
         let unit = small_unit.as_ref().unwrap_or(&self.unit);
@@ -111,12 +113,12 @@ impl Family {
         }
         let (first_lap, mut class) = self.numbering.locate(first);
         let (laps, mut left) = ((class as u64 + count).div_ceil(*classes), count);
-        powers.each(&first_lap, laps, earlier, |power| {
+        powers.each(&first_lap, laps, earlier, |power, _| {
             for seed in self.seeds.iter().skip(std::mem::take(&mut class)).take(left as usize) {
                 left -= 1;
                 let mut row = reduced(seed).times(power, core);
                 row.reduce(modulus);
-                visit_scaled(&row)?;
+                visit_scaled(&row, None)?;
             }
             Ok(())
         })

@@ -9,16 +9,10 @@ use crate::math::fraction::walk::WORD_BITS;
 const GIANT_STEPS_FROM: f64 = 8e9;
 const GIANT_STEPS_ALONE_FROM: f64 = 2e9;
 
-/// From here on a solution is built faster by doubling along a chain than by a tree, which is 15 %
-/// ahead at 5·10⁶ with AVX2.
-const DOUBLING_FROM: f64 = 1e7;
-
-/// From here on a residue is found along a chain, and not from the unit in full.
-const RESIDUES_BY_CHAIN_FROM: f64 = 2e7;
-
-/// Below the least of these, a problem has one method for all d.
-pub const UNIFORM_BELOW: f64 =
-    DOUBLING_FROM.min(RESIDUES_BY_CHAIN_FROM).min(GIANT_STEPS_ALONE_FROM).min(lanes::MAX_D as f64);
+/// From here on a solution is reached faster along a chain than by a tree. With AVX2 the two are
+/// level from 5·10⁶ to here in full, and at about 5·10⁶ for a residue. No other threshold is lower,
+/// so below this one a problem has the same method for all d.
+pub const CHAIN_FROM: f64 = 1e7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Method {
@@ -38,7 +32,10 @@ pub struct Method {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rows {
     Full,
+    /// Modulo the problem's modulus.
     Residues,
+    /// Only for `y_mod_d`, where no formula gives it from the unit.
+    ModuloD,
     Unbuilt,
 }
 
@@ -63,9 +60,11 @@ impl Method {
     #[inline]
     pub fn choose(problem: &Problem, d: f64) -> Self {
         let Problem { needs, limits, rhs, .. } = problem;
+        let has_classes = !rhs.is_unit();
         let rows = match (needs.has(Need::Solution), &problem.modulus) {
             (true, None) => Rows::Full,
             (true, Some(_)) => Rows::Residues,
+            (false, _) if has_classes && needs.has(Need::ResidueModD) => Rows::ModuloD,
             (false, _) => Rows::Unbuilt,
         };
         let is_wide = d >= (1u128 << WORD_BITS) as f64;
@@ -84,11 +83,10 @@ impl Method {
         };
         let has_tree = problem.max_x.is_some()
             || match rows {
-                Rows::Full => d < DOUBLING_FROM || is_wide || ends_soon(),
-                Rows::Residues => d < RESIDUES_BY_CHAIN_FROM || is_wide,
-                Rows::Unbuilt => false,
+                Rows::Full => d < CHAIN_FROM || is_wide || ends_soon(),
+                Rows::Residues => d < CHAIN_FROM || is_wide,
+                Rows::ModuloD | Rows::Unbuilt => false,
             };
-        let has_classes = !rhs.is_unit();
         let is_asked = needs.has_any(&[
             Need::Regulator,
             Need::Period,
@@ -104,6 +102,12 @@ impl Method {
         let needs_regulator = problem.max_x.is_none() && (is_asked || is_implied);
         Self { rows, has_classes, has_tree, route, needs_regulator, is_limited }
     }
+}
+
+/// For other N: the bits of a walk after which giant steps take over. That is as long as they would
+/// take for so many ideals, and long enough to leave room for their table.
+pub fn patience(d: f64, ideals: usize) -> u64 {
+    (20_000.0 + 20.0 * d.powf(0.2) + 200.0 * ideals as f64) as u64
 }
 
 /// By products, which come out the same on every machine.

@@ -30,7 +30,7 @@ pub enum Solutions {
     Powers,
     /// For other N, by giant steps.
     Chained(Box<Chained>),
-    Built(Family),
+    Built(Box<Family>),
 }
 
 pub struct Chained {

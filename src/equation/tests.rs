@@ -44,7 +44,7 @@ fn lengths(d: &Integer, rhs: &Integer, n: u64) -> [Integer; 2] {
 
 fn rows(family: &Family, first: u64, count: u64, modulus: Option<&Integer>) -> Vec<Surd> {
     let mut rows = vec![];
-    let visit = |row: &Surd| {
+    let visit = |row: &Surd, _: Option<&Integer>| {
         rows.push(row.clone());
         Ok::<_, ()>(())
     };

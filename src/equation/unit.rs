@@ -51,9 +51,8 @@ pub struct Located {
 /// What a problem wants of a walk.
 #[inline]
 pub fn request(problem: &Problem, method: Method) -> Request {
-    let wants_residue = method.rows == Rows::Unbuilt && !method.has_classes;
     Request {
-        residue: wants_residue && problem.needs.has(Need::ResidueModD),
+        residue: method.rows == Rows::Unbuilt && problem.needs.has(Need::ResidueModD),
         max_bits: if method.is_limited { problem.limits.walk_bits(&problem.rhs) } else { u64::MAX },
     }
 }
@@ -93,11 +92,9 @@ impl Unit {
         Field { unit: self, facts: self.field.get_or_init(|| field::Facts::of(self).into()) }
     }
 
-    /// Forgets all facts, after `d` has changed.
-    #[inline]
-    pub fn reset(&mut self, problem: &Problem, method: Method, in_lanes: Option<Walked>) {
-        self.route = method.route;
-        self.request = request(problem, method);
+    /// Forgets all facts, after `d` has changed to another with the same method.
+    #[inline(always)]
+    pub fn reset(&mut self, in_lanes: Option<Walked>) {
         self.in_lanes = in_lanes;
         self.walked.take();
         self.located.take();

@@ -221,7 +221,7 @@ impl Job {
                 (100e-9 + share * digits.x * per_digit(digits.x), 0.0)
             }
             Rows::Residues => (400e-9 + 20e-9 * digits.x, index_bits * self.squaring_seconds(size)),
-            Rows::Unbuilt => {
+            Rows::ModuloD | Rows::Unbuilt => {
                 let powers = f64::from(self.problem.needs.has(Need::ResidueModD));
                 (
                     15e-9 * self.columns.len() as f64

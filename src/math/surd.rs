@@ -1,6 +1,6 @@
 //! Elements x + y√d of ℤ\[√d\]. The d is passed where it is needed.
 
-use rug::ops::{NegAssign, RemRoundingAssign};
+use rug::ops::{NegAssign, RemRounding, RemRoundingAssign};
 use rug::{Assign, Integer};
 
 use crate::arith::join;
@@ -39,7 +39,7 @@ impl Surd {
 
     /// x² − dy².
     pub(crate) fn norm(&self, d: &Integer) -> Integer {
-        Integer::from(self.x.square_ref()) - Integer::from(self.y.square_ref()) * d
+        Integer::from(self.x.square_ref()) - &Integer::from(self.y.square_ref()) * d
     }
 
     /// x − y√d.
@@ -55,6 +55,12 @@ impl Surd {
             self.x.rem_euc_assign(modulus);
             self.y.rem_euc_assign(modulus);
         }
+    }
+
+    /// A copy, with x and y in 0..modulus if there is one.
+    pub(crate) fn reduced(&self, modulus: Option<&Integer>) -> Self {
+        let Self { x, y } = self;
+        modulus.map_or_else(|| self.clone(), |m| Self::new(x.rem_euc(m), y.rem_euc(m)))
     }
 
     /// Divides by an integer that is known to divide both parts.

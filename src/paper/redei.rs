@@ -147,7 +147,7 @@ impl Fraction {
         let powers = Powers { base: &self.element, d: &self.core, norm: &self.norm, modulus };
         let (power, prime) = (powers.nth(n), Integer::from(PRIMES[0]));
         let norm = self.norm.clone().pow_mod(n, &prime).map_err(|_| Error::Verification)?;
-        let holds = check::holds_modulo(&power, &self.core, &norm, &prime);
+        let holds = check::holds_modulo(&power.reduced(Some(&prime)), &self.core, &norm, &prime);
         if holds { Ok(power) } else { Err(Error::Verification) }
     }
 

@@ -1,25 +1,25 @@
 //! Solves one d after another, each by its method and within the limits, in the same memory.
 
+mod classes;
+
 use std::f64::consts::{LN_10, LOG10_2};
 
 use rug::{Assign, Integer};
 
 use super::failure::{Failure, Result};
-use super::family::{Family, Numbering};
+use super::family::Family;
 use super::limits::{Limits, Unsolved};
-use super::method::{Method, Route, Rows, UNIFORM_BELOW};
+use super::method::{CHAIN_FROM, Method, Route, Rows};
 use super::problem::{Problem, Verify};
-use super::solved::{Chained, Solutions, Solved, exponent};
+use super::solved::{Solutions, Solved, exponent};
 use super::unit::{self, Unit, Walked};
-use crate::math::fraction::walk::WORD_BITS;
 use crate::math::invariants::in_lanes;
-use crate::math::logarithm::{approximate, bits, ln};
+use crate::math::logarithm::{approximate, bits};
+use crate::math::power;
 use crate::math::power::check::Checker;
-use crate::math::power::{self, Powers};
-use crate::math::rhs::classes::{self, Goal, Outcome};
-use crate::math::rhs::{Rhs, reduced, seeds};
+use crate::math::rhs::Rhs;
 use crate::math::surd::Surd;
-use crate::math::unit::{UnitFinder, fundamental_unit};
+use crate::math::unit::UnitFinder;
 
 pub struct Solver<'a> {
     problem: &'a Problem,
@@ -29,20 +29,22 @@ pub struct Solver<'a> {
     /// What lanes have found for the coming values.
     ahead: std::vec::IntoIter<Option<Walked>>,
     checker: Checker,
-    /// The index of the d's last row.
+    /// The d's count of rows, and the index of the last.
+    count: u64,
     last: Integer,
-    spare: Family,
+    spare: Option<Box<Family>>,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let (finder, ahead, checker, last, spare) = Default::default();
-        Self { problem, uniform: Method::choose(problem, 2.0), finder, ahead, checker, last, spare }
+        let (finder, ahead, checker, spare) = Default::default();
+        let (uniform, last) = (Method::choose(problem, 2.0), problem.first.clone());
+        Self { problem, uniform, finder, ahead, checker, count: 1, last, spare }
     }
 
     #[inline(always)]
     fn method(&self, d: f64) -> Method {
-        if d < UNIFORM_BELOW { self.uniform } else { Method::choose(self.problem, d) }
+        if d < CHAIN_FROM { self.uniform } else { Method::choose(self.problem, d) }
     }
 
     /// Announces the d that [`Self::enter`] will be given, so that they can be walked in lanes.
@@ -51,7 +53,7 @@ impl<'a> Solver<'a> {
             return;
         };
         let is_in_lanes = |method: Method| method.route == Route::Lanes && method.needs_regulator;
-        let is_uniform = (most as f64) < UNIFORM_BELOW;
+        let is_uniform = (most as f64) < CHAIN_FROM;
         if !is_uniform || is_in_lanes(self.uniform) {
             let in_lanes = self.select(values, is_in_lanes);
             if let Some(&d) = in_lanes.iter().min().filter(|&&d| d < u64::MAX) {
@@ -73,8 +75,18 @@ impl<'a> Solver<'a> {
     /// Turns to the next d, which `solved` has been given. Its unit can then be asked about.
     #[inline(always)]
     pub fn enter(&mut self, solved: &mut Solved) {
-        solved.method = self.method(approximate(&solved.unit.d));
-        solved.unit.reset(self.problem, solved.method, self.ahead.next().flatten());
+        if self.method(approximate(&solved.unit.d)) != solved.method {
+            *solved = Solved::new(self.problem, std::mem::take(&mut solved.unit.d), solved.count);
+        }
+        solved.unit.reset(self.ahead.next().flatten());
+    }
+
+    #[inline]
+    fn set_count(&mut self, count: u64) {
+        if count != self.count {
+            self.count = count;
+            self.last.assign(&self.problem.first + (count - 1));
+        }
     }
 
     /// Finds the solutions. With `max_x`, the count of rows may fall.
@@ -84,12 +96,12 @@ impl<'a> Solver<'a> {
         if let Solutions::Built(family) =
             std::mem::replace(&mut solved.solutions, Solutions::Powers)
         {
-            self.spare = family;
+            self.spare = Some(family);
         }
         if rhs.rules_out(&solved.unit.d) {
             return Err(Unsolved::Insoluble.into());
         }
-        self.last.assign(first + (solved.count - 1));
+        self.set_count(solved.count);
         let method = solved.method;
         solved.solutions = if method.has_classes {
             self.of_classes(solved)?
@@ -101,23 +113,22 @@ impl<'a> Solver<'a> {
         };
         if let (Some(max_x), Solutions::Built(family)) = (max_x, &solved.solutions) {
             let available = Integer::from(family.count_up_to(max_x) + 1) - first;
-            solved.count = solved
-                .count
-                .min(available.to_u64().filter(|&count| count > 0).ok_or(Unsolved::Insoluble)?);
-            self.last.assign(first + (solved.count - 1));
+            let available = available.to_u64().filter(|&count| count > 0);
+            solved.count = solved.count.min(available.ok_or(Unsolved::Insoluble)?);
+            self.set_count(solved.count);
         }
         if method.is_limited {
             self.judge(solved)?;
         }
         // A minimal solution that is all that is wanted may never be needed in binary.
-        let is_left = match solved.solutions {
+        let is_left = || match solved.solutions {
             Solutions::Powers => self.last == 1,
             Solutions::Chained(_) => false,
             Solutions::Built(_) => true,
         };
-        if method.rows == Rows::Full && !is_left {
+        if method.rows == Rows::Full && !is_left() {
             let family = solved.family(self.problem, &self.last, None)?.into_owned();
-            solved.solutions = Solutions::Built(family);
+            solved.solutions = Solutions::Built(family.into());
         }
         let rows_are_checked_in_full = method.rows == Rows::Full && *verify == Verify::Exact;
         match &solved.solutions {
@@ -152,11 +163,7 @@ impl<'a> Solver<'a> {
             limits.memory_digits = u64::MAX;
         }
         let rough_bits = match &solved.solutions {
-            Solutions::Built(Family { numbering, unit, seeds })
-                if numbering.scale == 1 && seeds.is_empty() =>
-            {
-                bits(&unit.x)
-            }
+            Solutions::Built(family) if family.starts_with_unit() => bits(&family.unit.x),
             // The square of the unit has 2R/ln 2 bits.
             Solutions::Powers => (3.0 * solved.unit.regulator()? + 1.0) as u64,
             _ => u64::MAX,
@@ -179,8 +186,8 @@ impl<'a> Solver<'a> {
 
     /// An empty family, in the memory of the one before.
     #[inline]
-    fn family(&mut self, core: &Integer, scale: u64, rhs: &Rhs) -> Family {
-        let mut family = std::mem::take(&mut self.spare);
+    fn family(&mut self, core: &Integer, scale: u64, rhs: &Rhs) -> Box<Family> {
+        let mut family = self.spare.take().unwrap_or_default();
         family.numbering.core.assign(core);
         family.numbering.scale = scale;
         family.numbering.norm.assign(rhs.value());
@@ -225,96 +232,6 @@ impl<'a> Solver<'a> {
         }
         family.seeds.extend((!rhs.is_one()).then_some(eta));
         Ok(Solutions::Built(family))
-    }
-
-    /// For other N: a walk, and giant steps if that would be long.
-    fn of_classes(&mut self, solved: &Solved) -> Result<Solutions> {
-        let (problem, method) = (self.problem, solved.method);
-        let (scale, rhs) = problem.rhs.without_common_square(&solved.unit.d);
-        let core = Integer::from(&solved.unit.d / (scale * scale));
-        let is_wide = bits(&core) > WORD_BITS;
-        let core_method = Method::choose(problem, approximate(&core));
-        let unit = (scale > 1).then(|| Unit::new(problem, core_method, core.clone()));
-        let chained = |unit, seeds: Vec<_>| {
-            let (core, norm) = (core.clone(), rhs.value().clone());
-            let numbering = Numbering { core, scale, norm, classes: seeds.len().max(1) as u64 };
-            Solutions::Chained(Chained { numbering, unit, seeds }.into())
-        };
-        if rhs.is_unit() {
-            if core_method.has_tree || is_wide {
-                return self.by_tree(&core, scale, &rhs, method);
-            }
-            require_norm(&rhs, unit.as_ref().unwrap_or(&solved.unit))?;
-            return Ok(chained(unit, vec![]));
-        }
-        let roots = reduced::all(&core, &rhs);
-        // As long as giant steps would take, and long enough to leave room for their table.
-        let patience = 20_000.0 + 20.0 * approximate(&core).powf(0.2) + 200.0 * roots.len() as f64;
-        let goal = Goal {
-            wanted: self.last.to_usize().unwrap_or(usize::MAX),
-            // x + y√d < 2x + √|N|.
-            max_height: problem.max_x.as_ref().map_or(f64::INFINITY, |max_x| ln(max_x) + 2.0),
-            max_bits: match problem.max_x {
-                Some(_) => u64::MAX,
-                None if is_wide => problem.limits.walk_bits(&rhs),
-                None => patience as u64,
-            },
-        };
-        match classes::search(&core, &rhs, &roots, goal) {
-            Outcome::GivenUp if is_wide => Err(Unsolved::Unit.into()),
-            Outcome::GivenUp => {
-                let located = unit.as_ref().unwrap_or(&solved.unit).located()?;
-                let seeds = seeds::all(&located.cycle, &core, &rhs, &roots, &located.ideal)?;
-                if seeds.is_empty() {
-                    Err(Unsolved::Insoluble.into())
-                } else {
-                    Ok(chained(unit, seeds))
-                }
-            }
-            Outcome::Least(least) => {
-                let [lowest, highest] = least.heights();
-                let height = if method.rows == Rows::Full { highest } else { lowest };
-                self.admit_seeds(method, height, least.count() as f64 * highest)?;
-                let mut family = self.family(&core, scale, &rhs);
-                family.seeds = least.build(&core);
-                family.numbering.classes = family.seeds.len() as u64;
-                if family.seeds.is_empty() {
-                    Err(Unsolved::Insoluble.into())
-                } else {
-                    Ok(Solutions::Built(family))
-                }
-            }
-            Outcome::Classes(classes) if classes.count() == 0 => Err(Unsolved::Insoluble.into()),
-            Outcome::Classes(classes) => {
-                let mut family = self.family(&core, scale, &rhs);
-                family.numbering.classes = classes.count() as u64;
-                let (laps, class) = family.numbering.locate(self.judged(method));
-                let height = classes.height(class) + laps.to_f64() * classes.ln_unit();
-                let wanted = goal.wanted.min(classes.count());
-                self.admit_seeds(method, height, wanted as f64 * classes.height(wanted - 1))?;
-                family.seeds = classes.seeds(&core, &rhs, wanted);
-                if self.last > classes.count() {
-                    let exponent = Integer::from(1 + u32::from(classes.negative));
-                    family.unit =
-                        Powers::of_unit(&fundamental_unit(&core), &core, classes.negative)
-                            .nth(&exponent);
-                }
-                Ok(Solutions::Built(family))
-            }
-        }
-    }
-
-    /// Before seeds are built: the height of the row that is judged, and the sum of theirs.
-    fn admit_seeds(&self, method: Method, height: f64, total: f64) -> Result<()> {
-        let limits = self.early_limits(method);
-        if self.problem.max_x.is_none() {
-            limits.admit(height / LN_10 - 12.0)?;
-        }
-        if total / LN_10 > limits.storable_digits() as f64 {
-            Err(Unsolved::Memory.into())
-        } else {
-            Ok(())
-        }
     }
 }
 

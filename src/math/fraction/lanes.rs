@@ -100,7 +100,8 @@ pub trait Accumulator {
     /// Called after each burst. Returns a bit for each lane whose walk is to be given up.
     fn pause(&mut self) -> u64;
     fn finish(&mut self, midpoint: Midpoint);
-    fn give_up(&mut self, position: usize);
+    #[inline(always)]
+    fn give_up(&mut self, _position: usize) {}
 }
 
 /// A d as lanes are given it.

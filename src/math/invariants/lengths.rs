@@ -50,9 +50,7 @@ impl Element for Surd {
     }
 
     fn evaluate(&self, _: &Integer, modulus: Option<&Integer>) -> Result<Surd> {
-        let mut copy = self.clone();
-        copy.reduce(modulus);
-        Ok(copy)
+        Ok(self.reduced(modulus))
     }
 }
 
@@ -130,10 +128,11 @@ impl UnitMultiple<'_> {
         let slack = 8.0 * error_bound(ln_beta) + 1e-13;
         let length = |ln_part: f64| {
             let (low, high) = ((ln_part - slack) / LN_10 + 1.0, (ln_part + slack) / LN_10 + 1.0);
-            (high < 1e15 && low as u64 == high as u64).then_some(low as u64)
+            (high < 1e15 && low >= 0.0 && low as i64 == high as i64).then_some(low as i64 as u64)
         };
-        let ln_x = ln_beta + ((1.0 + tail) * self.scale as f64 / 2.0).ln();
-        let ln_y = ln_beta + (-tail).ln_1p() - LN_2 - ln(self.d) / 2.0;
+        let ln_of = |factor: f64| if factor == 1.0 { 0.0 } else { factor.ln() };
+        let ln_x = ln_beta - LN_2 + ln_of((1.0 + tail) * self.scale as f64);
+        let ln_y = ln_beta - LN_2 + ln_of(1.0 - tail) - ln(self.d) / 2.0;
         Some([length(ln_x)?, length(ln_y)?])
     }
 

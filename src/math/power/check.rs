@@ -22,6 +22,18 @@ impl Checker {
     /// Computes x² − dy² in full, for a positive d.
     #[inline]
     pub fn holds(&mut self, row: &Surd, d: &Integer, rhs: &Integer) -> bool {
+        self.holds_given(row, None, d, rhs)
+    }
+
+    /// The same, where x² may be at hand.
+    #[inline]
+    pub fn holds_given(
+        &mut self,
+        row: &Surd,
+        square: Option<&Integer>,
+        d: &Integer,
+        rhs: &Integer,
+    ) -> bool {
         let Self { norm, xx, yy } = self;
         if let (&[d], Some(rhs)) = (d.as_limbs(), rhs.to_i32()) {
             let holds = match (row.x.as_limbs(), row.y.as_limbs()) {
@@ -35,16 +47,19 @@ impl Checker {
                 return holds;
             }
         }
-        join(row.limbs(), || product::square(xx, &row.x), || product::square(yy, &row.y));
+        let find_xx = || match square {
+            Some(square) => xx.assign(square),
+            None => product::square(xx, &row.x),
+        };
+        join(row.limbs(), find_xx, || product::square(yy, &row.y));
         *xx -= &*yy * d;
         xx == rhs
     }
 }
 
-/// Checks the equation modulo `modulus`.
+/// Checks the equation for residues modulo `modulus`.
 pub fn holds_modulo(row: &Surd, d: &Integer, rhs: &Integer, modulus: &Integer) -> bool {
-    let [x, y] = [&row.x, &row.y].map(|part| Integer::from(part % modulus));
-    (x.square() - y.square() * d).is_congruent(rhs, modulus)
+    row.norm(d).is_congruent(rhs, modulus)
 }
 
 /// Checks the equation modulo both `PRIMES`.

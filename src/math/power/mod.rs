@@ -60,22 +60,25 @@ impl<'a> Powers<'a> {
         power
     }
 
-    /// Visits `count` consecutive powers of a unit of norm 1, from the `first` on.
+    /// Visits `count` consecutive powers of a unit of norm 1, from the `first` on. With a modulus,
+    /// the base must be reduced.
     ///
     /// Near the start, the exponents share their binary prefixes: an even power doubles an earlier
     /// one and an odd power multiplies its neighbour by the base. That keeps every power in `earlier`,
     /// so callers cut long runs into slices. A later slice jumps to its start and steps from there.
+    ///
+    /// A power that will be doubled is visited with its x², which its check needs as well.
     #[inline]
     pub fn each<E>(
         &self,
         first: &Integer,
         count: u64,
         earlier: &mut Vec<Surd>,
-        mut visit: impl FnMut(&Surd) -> Result<(), E>,
+        mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         debug_assert_eq!(*self.norm, 1);
         match first.to_u64() {
-            Some(1) if count == 1 && self.modulus.is_none() => visit(self.base),
+            Some(1) if count == 1 => visit(self.base, None),
             Some(first) if first <= count && self.modulus.is_none() => {
                 self.by_prefixes(first as usize, (first + count) as usize, earlier, visit)
             }
@@ -92,21 +95,28 @@ impl<'a> Powers<'a> {
         first: usize,
         end: usize,
         earlier: &mut Vec<Surd>,
-        mut visit: impl FnMut(&Surd) -> Result<(), E>,
+        mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
-        earlier.resize_with(earlier.len().max(end), Surd::default);
+        earlier.resize_with(earlier.len().max(end + 1), Surd::default);
         let trace = self.trace();
-        for n in 0..end {
-            let (lower, rest) = earlier.split_at_mut(n);
-            let power = &mut rest[0];
-            match n {
-                0 => power.set(Integer::ONE, &Integer::ZERO),
-                1 => power.set(&self.base.x, &self.base.y),
-                _ if n % 2 == 0 => double(power, &lower[n / 2], self.norm),
-                _ => step(power, &trace, &lower[n - 1], &lower[n - 2]),
+        earlier[0].set(Integer::ONE, &Integer::ZERO);
+        if first == 0 && end > 0 {
+            visit(&earlier[0], None)?;
+        }
+        for n in 1..end {
+            let (lower, rest) = earlier[..end].split_at_mut(n);
+            let (power, higher) = rest.split_at_mut(1);
+            let power = &mut power[0];
+            if n == 1 {
+                power.set(&self.base.x, &self.base.y);
+            } else if n % 2 == 0 {
+                finish_doubling(power, self.norm);
+            } else {
+                step(power, &trace, &lower[n - 1], &lower[n - 2]);
             }
+            let doubled = higher.get_mut(n - 1).map(|doubled| begin_doubling(doubled, power));
             if n >= first {
-                visit(power)?;
+                visit(power, doubled)?;
             }
         }
         Ok(())
@@ -116,7 +126,7 @@ impl<'a> Powers<'a> {
         &self,
         first: &Integer,
         count: u64,
-        mut visit: impl FnMut(&Surd) -> Result<(), E>,
+        mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (mut power, mut before, mut next) = (self.nth(first), Surd::default(), Surd::default());
         let trace = self.trace();
@@ -131,7 +141,7 @@ impl<'a> Powers<'a> {
                 std::mem::swap(&mut before, &mut power);
                 std::mem::swap(&mut power, &mut next);
             }
-            visit(&power)?;
+            visit(&power, None)?;
         }
         Ok(())
     }
@@ -150,8 +160,20 @@ fn step(Surd { x, y }: &mut Surd, trace: &Integer, power: &Surd, before: &Surd) 
 /// Sets `out` to the square of `power`, whose norm is given.
 #[inline]
 pub fn double(out: &mut Surd, power: &Surd, norm: &Integer) {
+    begin_doubling(out, power);
+    finish_doubling(out, norm);
+}
+
+/// Sets `out` to x² and xy, and returns the first.
+#[inline]
+fn begin_doubling<'a>(out: &'a mut Surd, power: &Surd) -> &'a Integer {
     let Surd { x, y } = out;
     join(power.limbs(), || x.assign(power.x.square_ref()), || y.assign(&power.x * &power.y));
+    x
+}
+
+#[inline]
+fn finish_doubling(Surd { x, y }: &mut Surd, norm: &Integer) {
     *x <<= 1;
     *x -= norm;
     *y <<= 1;

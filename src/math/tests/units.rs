@@ -21,8 +21,8 @@ fn assert_unit(finder: &mut UnitFinder, d: &Integer) {
 
 #[test]
 fn small_d_equal_the_textbook_alone_and_in_lanes() {
-    let around_the_tapes_end = half_periods::MAX_D - 150..half_periods::MAX_D + 20;
-    let values = non_squares((2..6000).chain(1_000_000..1_000_200).chain(around_the_tapes_end));
+    let around_the_last_recorded = half_periods::MAX_D - 150..half_periods::MAX_D + 20;
+    let values = non_squares((2..6000).chain(1_000_000..1_000_200).chain(around_the_last_recorded));
     let (mut alone, mut in_lanes) = (UnitFinder::default(), UnitFinder::default());
     in_lanes.look_ahead(&values);
     for d in values {
@@ -111,8 +111,10 @@ proptest! {
         let (d, m) = (Integer::from(d), m.map(Integer::from));
         prop_assume!(!d.is_perfect_square());
         let unit = unit_solutions(&d, 1, 1).remove(0);
-        let (powers, mut visited) = (Powers::of_unit(&unit, &d, false).modulo(m.as_ref()), vec![]);
-        let visit = |power: &Surd| {
+        let base = unit.reduced(m.as_ref());
+        let (powers, mut visited) = (Powers::of_unit(&base, &d, false).modulo(m.as_ref()), vec![]);
+        let visit = |power: &Surd, square: Option<&Integer>| {
+            assert!(square.is_none_or(|square| *square == power.x.clone().square()));
             visited.push(power.clone());
             Ok::<_, ()>(())
         };

@@ -9,12 +9,9 @@ use crate::math::fraction::form::{Form, Matrix};
 use crate::math::fraction::lanes::{self, Accumulator, LANES, Midpoint, PerLane, Vector};
 use crate::math::fraction::walk::Walk;
 
-/// Only d below this are recorded. A recorded walk is multiplied out in quadratic time, so the gain
-/// fades: on whole runs it is a fifth at d = 10⁸, and a tenth at 4·10⁸.
-pub const MAX_D: u64 = 1 << 29;
-
-/// Bursts after which a walk is left to the scalar code and its tree: some 150 limbs.
-const MAX_BURSTS: usize = 300;
+/// Only d below this are recorded, since a recorded walk is never given up, and is multiplied out in
+/// quadratic time. Their half periods have some 4000 steps at most.
+pub const MAX_D: u64 = 10_000_000;
 
 #[derive(Default)]
 pub struct HalfPeriods {
@@ -96,8 +93,7 @@ impl Accumulator for HalfPeriods {
     #[inline(always)]
     fn pause(&mut self) -> u64 {
         self.bursts.push(std::mem::replace(&mut self.entries, IDENTITY));
-        let Some(latest_start) = self.bursts.len().checked_sub(MAX_BURSTS) else { return 0 };
-        (0..LANES).fold(0, |mask, lane| mask | u64::from(self.start[lane] <= latest_start) << lane)
+        0
     }
 
     #[inline(always)]
@@ -107,7 +103,4 @@ impl Accumulator for HalfPeriods {
         self.periods[position] =
             HalfPeriod { d, period, lane, start, end, form: Form { p, q, q_prev } };
     }
-
-    #[inline(always)]
-    fn give_up(&mut self, _: usize) {}
 }
