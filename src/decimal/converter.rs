@@ -126,7 +126,8 @@ impl Converter {
         mut tamper: impl FnMut(&mut [u8]),
     ) -> Result<(), WrongDigit> {
         let pairs = digits.coefficients().as_chunks::<2>().0;
-        self.advance(pairs.len().div_ceil(8).max(1));
+        // The top coefficient may have a carry to hand on.
+        self.advance(pairs.len() / 8 + 1);
         let Self { terms: [groups, ..], text, blocks, zeros, .. } = self;
         let groups = &mut groups[1..=*blocks];
         groups[*blocks - 1] = [0.0; 8];
@@ -135,7 +136,8 @@ impl Converter {
                 *group = low + high * 1e4;
             }
             blocks::carry(simd, groups);
-            blocks::spell(simd, groups, text);
+            *blocks = groups.iter().rposition(|block| *block != [0.0; 8]).map_or(1, |top| top + 1);
+            blocks::spell(simd, &groups[..*blocks], text);
             tamper(text[..*blocks].as_flattened_mut());
             *zeros = blocks::leading_zeros(simd, &text[0], &text[1]);
             tie::holds(simd, &text[..*blocks], residue)

@@ -35,6 +35,13 @@ impl Digits {
         self.room(self.len)[middle] += 1.0;
     }
 
+    #[cfg(test)]
+    pub fn of_coefficients(coefficients: &[f64]) -> Self {
+        let mut digits = Self::default();
+        digits.fill(coefficients, coefficients.len());
+        digits
+    }
+
     fn padded(&self) -> &[f64] {
         self.signal.as_ref().map_or(&[], |signal| &signal[..self.len + 2 * MARGIN])
     }

@@ -20,6 +20,7 @@ pub const SHORT_GROUPS: usize = 96;
 /// T, with each of an even number of groups as two halves below 2·10⁴.
 #[derive(Default)]
 pub struct Trace {
+    /// Two groups at a time, the highest two first.
     halves: Vec<[f64; 2]>,
     /// For a long T, the spectrum of those halves.
     spectrum: Option<Signal>,
@@ -40,6 +41,7 @@ impl Trace {
             fft::transform(&mut signal);
             signal
         });
+        self.halves.as_chunks_mut::<2>().0.reverse();
     }
 
     /// Sets `sums` to the groups of the next term, before carrying. `latest` and `before` have a
@@ -78,21 +80,21 @@ impl Trace {
     #[inline(always)]
     fn short_product<S: Simd>(&self, simd: S, latest: &[f64], at: usize) -> (f64x8<S>, f64x8<S>) {
         let pairs = self.halves.as_chunks::<2>().0;
+        let first = (at + 8).saturating_sub(latest.len()) / 2;
         let end = pairs.len().min(at / 2);
-        let (mut pair, mut totals) =
-            ((at + 8).saturating_sub(latest.len()) / 2, [f64x8::splat(simd, 0.0); 4]);
+        let windows = latest.get(at - 2 * end..).unwrap_or_default().as_chunks::<2>().0.windows(5);
+        let mut totals = [f64x8::splat(simd, 0.0); 4];
         // Two groups at a time, so that four sums are under way.
-        while pair < end {
-            let ([even, odd], both) = (pairs[pair], &latest[at - 2 * pair - 1..][..9]);
-            let (upper, lower) =
-                (f64x8::from_slice(simd, &both[1..]), f64x8::from_slice(simd, &both[..8]));
+        let pairs = &pairs[pairs.len() - end..pairs.len() - first.min(end)];
+        for ([even, odd], window) in pairs.iter().zip(windows) {
+            let lower = f64x8::from_slice(simd, &window.as_flattened()[1..9]);
+            let upper = f64x8::from_slice(simd, &window.as_flattened()[2..10]);
             totals = [
                 upper.mul_add(even[0], totals[0]),
                 upper.mul_add(even[1], totals[1]),
                 lower.mul_add(odd[0], totals[2]),
                 lower.mul_add(odd[1], totals[3]),
             ];
-            pair += 1;
         }
         (totals[0] + totals[2], totals[1] + totals[3])
     }

@@ -98,11 +98,18 @@ struct Power {
     spectrum: Signal,
 }
 
-/// Made on first use, and on one thread: a worker that forked here could steal a task that waits
-/// for this very cell.
+/// Made on first use, perhaps by two threads at once. Neither may wait for the other: while its FFT is
+/// shared out, a worker can steal a task that needs this very power.
 fn power_of_two(level: usize) -> &'static Power {
     static POWERS: [OnceLock<Power>; 40] = [const { OnceLock::new() }; 40];
-    POWERS[level].get_or_init(|| {
+    POWERS[level].get().unwrap_or_else(|| {
+        let power = Power::new(level);
+        POWERS[level].get_or_init(|| power)
+    })
+}
+
+impl Power {
+    fn new(level: usize) -> Self {
         let mut digits = Signal::zeros(LEAF_DIGITS << level);
         if let Some(root) = level.checked_sub(1).map(power_of_two) {
             digits[..root.digits.len()].copy_from_slice(&root.digits);
@@ -114,8 +121,8 @@ fn power_of_two(level: usize) -> &'static Power {
         }
         let mut spectrum = Signal::padded(&digits, 2 * digits.len());
         fft::transform(&mut spectrum);
-        Power { digits, spectrum }
-    })
+        Self { digits, spectrum }
+    }
 }
 
 /// Rounds `digits`, adds `addend`, and brings each digit back to about ±5000.

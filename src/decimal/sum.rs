@@ -15,10 +15,6 @@ use crate::arith::simd::{ROUNDER, vectorised};
 /// below 2¹²⁷ has fewer pieces.
 pub const MARGIN: usize = 16;
 
-/// Sums stay below this. Three rounds then leave less than a base in each place, in base 10⁴; four
-/// do in base 10³.
-const MAX_SUM: f64 = (1u64 << 51) as f64;
-
 /// Blocks of eight places in one thread's share of a long sum.
 const SHARE: usize = 1 << 12;
 
@@ -42,6 +38,10 @@ pub struct Sum<'a, const BASE: i64> {
 }
 
 impl<'a, const BASE: i64> Sum<'a, BASE> {
+    /// Sums stay below this. Three rounds then leave less than a base in each place in base 10⁴, and
+    /// four do in base 10³.
+    const MAX_SUM: f64 = (1u64 << if BASE < 10_000 { 48 } else { 51 }) as f64;
+
     /// None if a place might be too large to be exact.
     pub fn of(terms: &[Term<'a>], constant: i64) -> Option<Self> {
         let mut pieces = Vec::with_capacity(12);
@@ -54,7 +54,7 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
             }
         }
         let blocks = (len + 6).div_ceil(8);
-        (bound < MAX_SUM).then_some(Self { pieces, constant: constant as f64, blocks })
+        (bound < Self::MAX_SUM).then_some(Self { pieces, constant: constant as f64, blocks })
     }
 
     /// Its places, with room for the carries.
@@ -158,4 +158,25 @@ fn balanced<const BASE: i64>(mut value: i128) -> impl Iterator<Item = i64> {
             (std::mem::replace(&mut value, quotient) - quotient * i128::from(BASE)) as i64
         })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// c·B − c·B, in two places.
+    fn is_zero<const BASE: i64>(carry: f64) -> Option<bool> {
+        let mut padded = [0.0; 2 * MARGIN + 8];
+        padded[MARGIN..][..2].copy_from_slice(&[carry * BASE as f64, -carry]);
+        let term = Term { padded: &padded, largest: carry * BASE as f64, factor: 1 };
+        Some(Sum::<BASE>::of(&[term], 0)?.is_zero())
+    }
+
+    #[test]
+    fn a_zero_of_any_size_is_recognised_or_declined() {
+        for carry in (1..300).map(|k| f64::from(k) * 1e10) {
+            assert_eq!(is_zero::<1000>(carry), (carry < 2.85e11).then_some(true));
+            assert_eq!(is_zero::<10_000>(carry), (carry < 2.25e11).then_some(true));
+        }
+    }
 }

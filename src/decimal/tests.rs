@@ -139,6 +139,17 @@ fn assert_spelt(digits: &Digits, value: &Integer) {
 }
 
 #[test]
+fn a_top_that_overflows_or_cancels_is_spelt_right() {
+    let mut overflowing = [0.0; 16];
+    overflowing[15] = 10_001.0;
+    assert_spelt(&Digits::of_coefficients(&overflowing), &(Integer::from(10).pow(60) * 10_001));
+    let mut cancelling = [0.0; 64];
+    cancelling[0] = 7.0;
+    cancelling[62..].copy_from_slice(&[-10_000.0, 1.0]);
+    assert_spelt(&Digits::of_coefficients(&cancelling), &7.into());
+}
+
+#[test]
 fn the_norm_is_proven_in_base_1000_for_the_worst_digits() {
     // With every digit at its extreme, the bound fails in base 10⁴ from some 900,000 digits on.
     let y: Integer = (Integer::from(10).pow(1_200_000) - 1) / 9999 * 4999;
