@@ -36,14 +36,18 @@ class Workload(NamedTuple):
     longer: tuple[int, str] | None = None
 
 
+def ends(start: str, length: int) -> str:
+    return f"--from {start} --to {start}+{length}"
+
+
 def interval(start: str, length: int, count: int) -> Workload:
-    end = f"{start}+{length}"
-    return Workload(f"--from {start} --to {end} -n {count}", f"solutions({start},{end},1,{count})")
+    flags = ends(start, length) + (f" -n {count}" if count > 1 else "")
+    return Workload(flags, f"solutions({start},{start}+{length},1,{count})")
 
 
 def short(start: str, length: int, options: str, peer: str) -> Workload:
     """`peer` has a place for the two ends of the range."""
-    flags, longer = (f"--from {start} --to {start}+{n} {options}" for n in (length, 20 * length))
+    flags, longer = (f"{ends(start, n)} {options}" for n in (length, 20 * length))
     return Workload(flags, peer.format(f"{start},{start}+{length}"), (20, longer))
 
 
@@ -58,7 +62,7 @@ WORKLOADS = {
     "several": interval("10^8", 600, 10),
     "billion": interval("10^9", 4000, 1),
     "trillion": interval("10^12", 150, 1),
-    "huge": interval("10^14+31", 0, 1),
+    "huge": Workload("--from 10^14+31 --to 10^14+31", "solutions(10^14+31,10^14+31,1,1)"),
     "deep": Workload("--from 61 --to 61 -n 3000", "solutions(61,61,1,3000)"),
     "far": Workload("--from 61 --to 61 --first 10^6", "solutions(61,61,10^6,10^6)"),
     "rhs": Workload("--from 10^7 --to 10^7+20000 --rhs 1000001", "least(10^7,10^7+20000,1000001)"),
@@ -88,6 +92,7 @@ MEMORY = {
     "survey of 10^7": "--from 2 --to 10^7 --columns d,period,regulator -j 2",
     "x of 9.5e6 digits": "--from 61 --to 61 --first 10^6 -j 2",
     "x of 1.7e7 digits": "--from 61 --to 61 --first 1.73e6 -j 2",
+    "the same for another N": "--from 61 --to 61 --rhs 3 --first 3.46e6 -j 2",
 }
 
 
@@ -150,16 +155,17 @@ def compare(name: str, rounds: int, earlier: str | None) -> dict[str, Any]:
         "pari": lambda: seconds(peer(workload.peer)),
         "pellbatch": lambda: seconds(ours(flags)) / scale,
     }
-    if has_solutions:
-        runs["one_thread"] = lambda: seconds(ours(flags + " -j 1"))
-    if earlier and (has_solutions or name == "survey"):
-        runs["earlier"] = lambda: seconds([earlier, *ours(flags)[1:]]) / scale
     times = alternate(runs, rounds)
-    figures = {
-        f"{other}_over_ours": ratio(times[other], times["pellbatch"])
-        for other in times
-        if other != "pellbatch"
-    }
+    figures = {"pari_over_ours": ratio(times["pari"], times["pellbatch"])}
+    # These ratios are small beside the noise, and their rounds are quick.
+    own = {"pellbatch": runs["pellbatch"]}
+    if has_solutions:
+        own["one_thread"] = lambda: seconds(ours(flags + " -j 1"))
+    if earlier and (has_solutions or name == "survey"):
+        own["earlier"] = lambda: seconds([earlier, *ours(flags)[1:]]) / scale
+    own_times = alternate(own, 2 * rounds + 1) if len(own) > 1 else {}
+    for other in own_times.keys() - {"pellbatch"}:
+        figures[f"{other}_over_ours"] = ratio(own_times[other], own_times["pellbatch"])
     if has_solutions:
         with tempfile.TemporaryDirectory(dir=ROOT / "results") as folder:
             to_file = f"{flags} --force -o {os.path.relpath(folder)}/out.csv"
@@ -167,7 +173,7 @@ def compare(name: str, rounds: int, earlier: str | None) -> dict[str, Any]:
             figures["serial_share_to_file"] = round(serial_share(to_file), 4)
     medians = f"{median(times['pari']):.3f} s / {median(times['pellbatch']):.4f} s"
     print(f"{name:9} {medians}", *(f"{key} {value}" for key, value in figures.items()), flush=True)
-    return {**workload._asdict(), **figures, "seconds": times}
+    return {**workload._asdict(), **figures, "seconds": times, "own_seconds": own_times}
 
 
 def peak_mib(flags: str, stall: float = 0) -> float:
@@ -208,6 +214,29 @@ def overheads(rounds: int) -> dict[str, Any]:
     for leftover in ROOT.glob("results/t.csv*"):
         leftover.unlink()
     return found
+
+
+def cpu_seconds(command: list[str]) -> float:
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"failed: {' '.join(command)}")
+    return usage.ru_utime + usage.ru_stime
+
+
+def to_verified_file(rounds: int) -> dict[str, Any]:
+    """The CPU time of each step from `run` to a file that is verified, and the files' bytes."""
+    with tempfile.TemporaryDirectory(dir=ROOT / "results") as folder:
+        files = {
+            end: f"{os.path.relpath(folder)}/out.{end}" for end in ("csv", "csv.zst", "csv.gz")
+        }
+        flags = WORKLOADS["overnight"].flags
+        steps = {end: ours(f"{flags} --force -o {file}") for end, file in files.items()}
+        steps["verify"] = [PROGRAM, "verify", files["csv.zst"]]
+        times = alternate({name: partial(cpu_seconds, c) for name, c in steps.items()}, rounds)
+        sizes = {end: os.path.getsize(file) for end, file in files.items()}
+    print(*(f"{name} {median(each):.2f} s" for name, each in times.items()), flush=True)
+    return {"cpu_seconds": times, "bytes": sizes}
 
 
 def machine() -> dict[str, Any]:
@@ -252,6 +281,7 @@ def main() -> None:
     print(*(f"{name}: {entry['mib']} MiB" for name, entry in memory.items()), sep="\n")
     results = {"machine": machine(), "workloads": workloads, "memory": memory}
     results["overheads"] = overheads(arguments.rounds)
+    results["to_verified_file"] = to_verified_file(arguments.rounds)
     chart.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
     chart.main()
 
