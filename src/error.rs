@@ -97,12 +97,13 @@ pub fn excerpt(text: impl ToString) -> String {
 
 /// "did you mean …" for a near miss, and the whole list of `choices` otherwise.
 pub fn suggest(word: &str, choices: &[&str]) -> String {
+    near_miss(word, choices).unwrap_or_else(|| format!("use one of: {}", choices.join(", ")))
+}
+
+/// "did you mean …", if one of the `choices` is near.
+pub fn near_miss(word: &str, choices: &[&str]) -> Option<String> {
     let word: String = word.to_lowercase().chars().take(40).collect();
     let distance = |choice: &&&str| strsim::damerau_levenshtein(&word, choice);
-    match choices.iter().min_by_key(distance) {
-        Some(near) if distance(&near) <= near.len().div_ceil(3) => {
-            format!("did you mean `{near}`?")
-        }
-        _ => format!("use one of: {}", choices.join(", ")),
-    }
+    let near = choices.iter().min_by_key(distance)?;
+    (distance(&near) <= near.len().div_ceil(3)).then(|| format!("did you mean `{near}`?"))
 }

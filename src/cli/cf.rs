@@ -26,7 +26,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let (d, limits) = (Entry::flag("values", self.d).d()?, self.limit.limits()?);
+        let d = Entry::flag("values", self.d).d()?;
+        let limits = self.limit.limits()?;
         let Ok(fraction) = ContinuedFraction::of_sqrt(&d) else {
             return console::print(format!("[{}]\n", d.sqrt()));
         };

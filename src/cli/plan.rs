@@ -15,6 +15,7 @@ use crate::job::workload::Workload;
 use crate::job::{Job, Oversize};
 use crate::machine;
 use crate::output::codec::Codec;
+use crate::output::paths::Target;
 use crate::output::shards;
 
 /// The time given to sampling.
@@ -92,7 +93,8 @@ fn warn(job: &Job, plan: &Estimate) {
             "warning: some d seem to be beyond max_digits = {limit}, and will {effect}; their rows are not counted"
         );
     }
-    let free = job.output.as_deref().and_then(machine::free_disk).map(|free| free as f64);
+    let Ok(Target::File(paths)) = Target::of(job.output.as_deref(), None) else { return };
+    let free = machine::free_disk(&paths.folder).map(|free| free as f64);
     if let Some(free) = free.filter(|&free| free < plan.bytes) {
         say!("warning: the output's disk has only {} free", units::bytes(free));
     }

@@ -54,8 +54,8 @@ impl Arguments {
         warnings.for_each(|warning| say!("warning: {warning}"));
         report.notes.iter().for_each(|note| say!("note: {note}"));
         if let Some(path) = self.plot {
-            let (svg, Paths { file, partial, folder, .. }) =
-                (plot::draw(&report)?, Paths::of(path));
+            let svg = plot::draw(&report)?;
+            let Paths { file, partial, folder, .. } = Paths::of(path);
             fs::create_dir_all(&folder).context("create the folder", &folder)?;
             fs::write(&partial, svg)
                 .and_then(|()| fs::rename(&partial, &file))

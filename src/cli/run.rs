@@ -77,7 +77,8 @@ pub fn run(job: Job, shard: Option<Shard>, manner: Manner) -> Result<Manifest> {
     if let Some((one, other)) = job.ranges.overlap() {
         say!("warning: ranges {one} and {other} overlap; a d in both gets its rows twice");
     }
-    let (start, workload) = (Instant::now(), Arc::new(Workload::of(&job)));
+    let start = Instant::now();
+    let workload = Arc::new(Workload::of(&job));
     let fresh = shards::fresh_manifest(&job, &workload, shard);
     let run = Run { job: Arc::new(job), workload, manner, start };
     match Target::of(run.job.output.as_deref(), shard)? {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
-use rug::Rational;
+use rug::{Integer, Rational};
 
 use super::value::{Kind, Value};
 use super::{ALL, Column, Source, named, names};
@@ -63,27 +63,30 @@ impl FromStr for Condition {
                 "is about `{name}`, which cannot be compared; use x_digits, y_digits or `max_x`"
             ));
         }
-        let value =
-            if column.kind == Kind::Truth {
-                let truth = cell::truth(value.as_bytes())
-                    .filter(|_| operator.0 == "==" || operator.0 == "!=");
-                u32::from(truth.ok_or(format!(
-                    "is not a condition; write {name} == true or {name} == false"
-                ))?)
-                .into()
-            } else {
-                let whole = number::parse(value).ok().map(Rational::from);
-                let decimal = || cell::rational(value.as_bytes()).filter(|_| !value.contains(','));
-                let number = whole
-                    .or_else(decimal)
-                    .or_else(|| value.parse().ok().filter(|_| value.contains('/')));
-                number.ok_or(format!(
-                    "compares with `{}`, which is not a number; {FORM}",
-                    excerpt(value)
-                ))?
-            };
+        let value = if column.kind == Kind::Truth {
+            let truth = cell::truth(value.as_bytes()).filter(|_| matches!(operator.0, "==" | "!="));
+            let remedy = format!("is not a condition; write {name} == true or {name} == false");
+            u32::from(truth.ok_or(remedy)?).into()
+        } else {
+            let cause = format!("compares with `{}`, which is not a number", excerpt(value));
+            rational(value).ok_or(format!("{cause}; {FORM}"))?
+        };
         Ok(Self { column, operator, value })
     }
+}
+
+/// An integer, a decimal or a fraction.
+fn rational(text: &str) -> Option<Rational> {
+    let whole = number::parse(text).ok().map(Rational::from);
+    let decimal = || cell::rational(text.as_bytes()).filter(|_| !text.contains(','));
+    let fraction = || {
+        let (above, below) = text.split_once('/')?;
+        let [above, below] = [above, below].map(|part| part.trim().parse::<Integer>().ok());
+        let is_one_number = |part: &str| !part.trim().contains(char::is_whitespace);
+        let parts = (above?, below.filter(|below| !below.is_zero())?);
+        text.split('/').all(is_one_number).then(|| Rational::from(parts))
+    };
+    whole.or_else(decimal).or_else(fraction)
 }
 
 impl fmt::Display for Condition {

@@ -1,6 +1,6 @@
 //! What a job will cost: the cost model, corrected by a sample of the job itself.
 //!
-//! The model knows only the mean size around a d. Walking a sample gives the ratio of true to
+//! The model knows only the mean size around a d. Solving a sample gives the ratio of true to
 //! expected cost, and running a few short pieces gives this machine's speed.
 
 use std::time::{Duration, Instant};
@@ -80,8 +80,7 @@ pub fn estimate(
     let writing = if job.output.is_some() { bytes / WRITE_RATE } else { 0.0 };
     let window =
         if sample.longest == 0.0 { 0.0 } else { text.min(busy * WINDOW_PER_THREAD as f64) };
-    // Half of a huge number's memory is tables that all threads share.
-    let numbers = sample.longest * MEMORY_PER_DIGIT as f64 * (1.0 + busy.min(rows.max(1.0))) / 2.0;
+    let numbers = sample.longest * MEMORY_PER_DIGIT as f64 * busy.min(rows.max(1.0));
     Ok(Estimate {
         rows,
         bytes,
@@ -190,8 +189,9 @@ impl Trial {
         let (before, seconds) =
             (workload.before(job, span.start), workload.of_span(job, span).seconds);
         // A prior of 1 ms at the model's speed stands in where no piece is small enough.
-        let (mut measured, mut modelled, mut text_bytes, mut packed_bytes) =
-            (1e-3, Cost { seconds: 1e-3, ..Cost::default() }, 0, 0);
+        let mut measured = 1e-3;
+        let mut modelled = Cost { seconds: measured, ..Cost::default() };
+        let (mut text_bytes, mut packed_bytes) = (0, 0);
         for number in (0..PIECES).take_while(|_| start.elapsed() < budget && !span.is_empty()) {
             let at = before.seconds + seconds * (f64::from(number) + 0.5) / f64::from(PIECES);
             let piece = piece_at(job, workload, span, at, budget_seconds / f64::from(2 * PIECES));
@@ -206,9 +206,9 @@ impl Trial {
             let mut text = vec![];
             while let Some(mut task) = tasks.pop() {
                 if !task.span.is_empty() {
-                    let (unit, _) = task.take_unit(job, workload, 1);
+                    let (batch, _) = task.take_batch(job, workload, 1);
                     tasks.push(task);
-                    tasks.extend(unit.run(job, &mut text).rest);
+                    tasks.extend(batch.run(job, &mut text).rest);
                     text_bytes += text.len();
                     pack(&mut text);
                     packed_bytes += text.len();

@@ -5,8 +5,8 @@
 //! | `printer` | The rows of one solved d: power, verify, print |
 //! | `speller`, `doubling` | The text of x and y; a long solution, computed in decimal |
 //! | `stop`, `tally` | What the user is told of a d that has none |
-//! | `task`, `worker` | A unit of work, and how it becomes a chunk of text |
-//! | `pipeline` | Units on all threads, chunks back in order, in bounded memory |
+//! | `task`, `worker` | A batch of work, and how it becomes a chunk of text |
+//! | `pipeline` | Batches on all threads, chunks back in order, in bounded memory |
 //! | `probe`, `estimate` | What a job will cost, from a sample of its d |
 
 mod doubling;

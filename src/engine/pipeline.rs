@@ -1,9 +1,9 @@
-//! Runs a span's units on a rayon pool, and hands their chunks back in order.
+//! Runs a span's batches on a rayon pool, and hands their chunks back in order.
 //!
 //! There is no scheduler thread and no barrier. A worker that finishes files its chunk and starts
-//! the earliest work that waits. Nothing blocks inside the pool, so a thread without a unit is free
+//! the earliest work that waits. Nothing blocks inside the pool, so a thread without a batch is free
 //! to take part of a huge number from another. Memory is bounded by a window in bytes: while it is
-//! full, only the unit that the reader waits for may start.
+//! full, only the batch that the reader waits for may start.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -43,7 +43,7 @@ pub enum Next<S> {
     Finished,
 }
 
-/// A run in progress. Dropping it starts no further units, and does not wait for those under way.
+/// A run in progress. Dropping it starts no further batches, and does not wait for those under way.
 pub struct Pipeline<S>(Arc<Shared<S>>);
 
 type Finish<S> = Box<dyn Fn(&mut Vec<u8>) -> S + Send + Sync>;
@@ -64,9 +64,9 @@ struct State<S> {
     waiting: BTreeMap<Cursor, Task>,
     ready: BTreeMap<Cursor, Chunk<S>>,
     running: usize,
-    /// The digits of the longest numbers of all running units, on which their memory depends.
+    /// The digits of the longest numbers of all running batches, on which their memory depends.
     digits: u64,
-    /// Bytes in ready chunks, and expected from running units.
+    /// Bytes in ready chunks, and expected from running batches.
     held: usize,
     /// Nothing starts at or after this, since the run will stop there.
     horizon: Cursor,
@@ -154,7 +154,7 @@ impl<S> Shared<S> {
 }
 
 impl<S: Send + 'static> Shared<S> {
-    /// Starts units while threads, memory and the window allow.
+    /// Starts batches while threads, memory and the window allow.
     fn dispatch(self: &Arc<Self>, state: &mut State<S>) {
         let threads = self.pool.current_num_threads();
         while state.running < threads {
@@ -170,18 +170,18 @@ impl<S: Send + 'static> Shared<S> {
                 return;
             }
             let mut task = entry.remove();
-            let (unit, expected) = task.take_unit(&self.job, &self.workload, threads);
+            let (batch, expected) = task.take_batch(&self.job, &self.workload, threads);
             state.put_back(task);
             state.running += 1;
             state.held += expected;
             state.digits += digits;
             let (shared, buffer) = (self.clone(), state.spare.pop().unwrap_or_default());
-            self.pool.spawn(move || shared.work(unit, expected, digits, buffer));
+            self.pool.spawn(move || shared.work(batch, expected, digits, buffer));
         }
     }
 
-    fn work(self: Arc<Self>, unit: Task, expected: usize, digits: u64, mut bytes: Vec<u8>) {
-        let Outcome { span, tally, error, rest } = unit.run(&self.job, &mut bytes);
+    fn work(self: Arc<Self>, batch: Task, expected: usize, digits: u64, mut bytes: Vec<u8>) {
+        let Outcome { span, tally, error, rest } = batch.run(&self.job, &mut bytes);
         let seal = (self.finish)(&mut bytes);
         // A buffer that is mostly empty would take room in the window for nothing.
         if bytes.len() < bytes.capacity() / 4 {

@@ -8,7 +8,7 @@ use rug::Integer;
 use crate::equation::failure::Failure;
 use crate::equation::limits::{Limits, Unsolved};
 use crate::equation::method::{Method, Route, Rows};
-use crate::equation::problem::{Need, Needs, Problem};
+use crate::equation::problem::Problem;
 use crate::equation::solved::Solved;
 use crate::equation::solver::Solver;
 use crate::job::Job;
@@ -44,7 +44,7 @@ pub fn seconds(job: &Job, size: Size) -> f64 {
     let seconds = match method.route {
         _ if job.problem.max_x.is_some() || !needs_unit(job, size) => job.cost(size, 0..0).seconds,
         Route::Lanes if !method.has_classes => walk / 8.0,
-        _ if size.d > 2e37 => walk,
+        _ if size.is_wide() => walk,
         _ if method.has_classes => 2e-6 + walk.min(size.classes_seconds()),
         _ => size.giant_seconds(),
     };
@@ -69,11 +69,7 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
             admitted.push((slot, d, expected, span.rows(index, range.solutions)));
         }
     }
-    let problem = Problem {
-        needs: Needs::from_iter([Need::Lengths]),
-        limits: Limits::unasked(job.problem.limits.memory_digits),
-        ..job.problem.clone()
-    };
+    let problem = job.problem.for_lengths();
     // A large d may still have a short period, which a short walk shows.
     let brief = Limits {
         unit_digits: BRIEF_DIGITS,
@@ -101,7 +97,7 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
         }
         let outcome = if !is_slow {
             solver.solve(&mut solved)
-        } else if problem.rhs.is_one() || expected.d > 2e37 {
+        } else if problem.rhs.is_one() || expected.is_wide() {
             solved = Solved::new(&brief, solved.unit.d, solved.count);
             Solver::new(&brief).solve(&mut solved)
         } else {

@@ -3,9 +3,9 @@
 use rug::Integer;
 
 use crate::equation::failure::Failure;
-use crate::equation::limits::{Limits, Unsolved};
+use crate::equation::limits::Unsolved;
 use crate::equation::method::{Route, Rows};
-use crate::equation::problem::{Need, Needs, Problem};
+use crate::equation::problem::Problem;
 use crate::equation::solved::Solved;
 use crate::equation::solver::Solver;
 use crate::error::{Error, excerpt};
@@ -50,9 +50,14 @@ pub fn error(problem: &Problem, solved: &Solved, n: &Integer, failure: Failure) 
                 ", and `period` takes about as many steps"
             };
             let compact = if problem.rhs.is_unit() { "compact, " } else { "" };
+            let remedy = if solved.method.rows == Rows::Full && digits > limits.memory_digits {
+                format!(", and memory is enough for {}", limits.memory_digits)
+            } else {
+                format!("{why}; {less}raise max_digits (--max-digits)")
+            };
             oversize(format!(
-                "x would have more than max_digits = {limit} digits: it has {}{why}; {less}raise max_digits \
-                 (--max-digits). These serve at any length{unlimited}: the columns {compact}regulator, \
+                "x would have more than max_digits = {limit} digits: it has {}{remedy}. \
+                 These serve at any length{unlimited}: the columns {compact}regulator, \
                  negative, x_digits, y_digits and y_mod_d, and x and y with a `modulus`",
                 excerpt(digits)
             ))
@@ -75,12 +80,7 @@ fn x_digits(problem: &Problem, solved: &Solved) -> Option<Integer> {
         return length(problem, solved);
     }
     Cycle::new(&unit.d)?;
-    let needs = Needs::from_iter([Need::Lengths]);
-    let problem = &Problem {
-        needs,
-        limits: Limits::unasked(problem.limits.memory_digits),
-        ..problem.clone()
-    };
+    let problem = &problem.for_lengths();
     let mut again = Solved::new(problem, unit.d.clone(), *count);
     Solver::new(problem).solve(&mut again).ok()?;
     length(problem, &again)

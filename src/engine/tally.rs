@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
     pub rows: u64,
-    /// Values with rows.
+    /// Values with rows, and those whose rows were too many to be tested against `where` at once.
     pub solved: u64,
     pub squares: u64,
     /// Left out by `only`.

@@ -1,6 +1,6 @@
-//! Units of work.
+//! Batches of work.
 //!
-//! A unit is cut to its expected cost, but a d can be 10⁵ times its neighbour's size. So a unit
+//! A batch is cut to its expected cost, but a d can be 10⁵ times its neighbour's size. So a batch
 //! that outgrows its budget stops early and hands back the rest, and a d with many rows is handed
 //! back solved, to be cut into slices of known size.
 
@@ -18,11 +18,11 @@ use crate::job::span::{Cursor, Span};
 use crate::job::workload::Workload;
 use crate::math::fraction::lanes::LANES;
 
-/// The expected cost of a unit. Handing one over takes some 10 µs, and the last ones of a run leave
+/// The expected cost of a batch. Handing one over takes some 10 µs, and the last ones of a run leave
 /// threads idle for half their length: 2 ms keeps both near one percent of a 0.1 s job.
-const UNIT: Cost = Cost { seconds: 2e-3, bytes: SLICE_BYTES / 4.0, rows: f64::INFINITY };
+const BATCH: Cost = Cost { seconds: 2e-3, bytes: SLICE_BYTES / 4.0, rows: f64::INFINITY };
 
-/// Walks in a survey's unit, at least: its last ones leave most lanes idle.
+/// Walks in a survey's batch, at least: its last ones leave most lanes idle.
 const SURVEY_WALKS: u64 = 32 * LANES as u64;
 
 /// Work that has not begun.
@@ -48,7 +48,7 @@ impl Task {
         Self { span, ready: None }
     }
 
-    /// About the digits of the longest x in the next unit; three times the mean, if it is unsolved.
+    /// About the digits of the longest x in the next batch; three times the mean, if it is unsolved.
     /// A table of baby steps counts as digits that take as much memory.
     pub fn peak_digits(&self, job: &Job) -> f64 {
         let Cursor { value, row } = self.span.start;
@@ -74,8 +74,8 @@ impl Task {
             + table / MEMORY_PER_DIGIT as f64
     }
 
-    /// Cuts one unit off the front, and returns it with the bytes that it is expected to make.
-    pub fn take_unit(&mut self, job: &Job, workload: &Workload, threads: usize) -> (Self, usize) {
+    /// Cuts one batch off the front, and returns it with the bytes that it is expected to make.
+    pub fn take_batch(&mut self, job: &Job, workload: &Workload, threads: usize) -> (Self, usize) {
         let Span { start, end } = self.span;
         let (cut, bytes) = match &self.ready {
             Some(ready) => {
@@ -85,12 +85,12 @@ impl Task {
                 let size = size_of(&job.problem, solved);
                 let fair = job.rows_cost(size, rows.clone()).bytes / (2 * threads) as f64;
                 let (row, bytes) =
-                    slice(job, size, rows.clone(), fair.clamp(UNIT.bytes, SLICE_BYTES));
+                    slice(job, size, rows.clone(), fair.clamp(BATCH.bytes, SLICE_BYTES));
                 (if row == rows.end { end } else { Cursor { row, ..start } }, bytes)
             }
             None => {
-                let count = values_in_unit(job, workload, self.span, threads);
-                (Cursor::before(start.value.saturating_add(count)).min(end), UNIT.bytes)
+                let count = values_in_batch(job, workload, self.span, threads);
+                (Cursor::before(start.value.saturating_add(count)).min(end), BATCH.bytes)
             }
         };
         self.span.start = cut;
@@ -110,13 +110,12 @@ impl Task {
     }
 }
 
-fn values_in_unit(job: &Job, workload: &Workload, span: Span, threads: usize) -> u64 {
+fn values_in_batch(job: &Job, workload: &Workload, span: Span, threads: usize) -> u64 {
     let start = span.start.value;
-    let count = workload.values_within(start, UNIT);
+    let count = workload.values_within(start, BATCH);
     let (range, offset) = job.ranges.locate(start);
     let d = range.get(offset);
-    let first = job.filter.as_ref().map_or(&job.problem, |filter| &filter.problem);
-    let method = Method::choose(first, d.to_f64());
+    let method = Method::choose(job.first_problem(), d.to_f64());
     if method.route != Route::Lanes || !method.needs_regulator {
         return count;
     }
@@ -124,8 +123,8 @@ fn values_in_unit(job: &Job, workload: &Workload, span: Span, threads: usize) ->
     let (_, share) = Size::expected(d.to_f64(), range.only);
     let fair = span.values().count().div_ceil(2 * threads) as f64;
     let wanted = fair.clamp(LANES as f64 / share, SURVEY_WALKS as f64 / share) as u64;
-    let bytes = if method.rows == Rows::Full { SLICE_BYTES / 2.0 } else { UNIT.bytes };
-    let most = Cost { seconds: 1.0, bytes, ..UNIT };
+    let bytes = if method.rows == Rows::Full { SLICE_BYTES / 2.0 } else { BATCH.bytes };
+    let most = Cost { seconds: 1.0, bytes, ..BATCH };
     count.max(wanted.min(workload.values_within(start, most)))
 }
 

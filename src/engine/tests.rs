@@ -14,6 +14,7 @@ use crate::job::Job;
 use crate::job::cutting::Cutting;
 use crate::job::span::{Shard, Span};
 use crate::job::workload::Workload;
+use crate::math::power::Powers;
 use crate::math::surd::Surd;
 use crate::math::unit::fundamental_unit;
 use crate::testing::{job, textbook, unit_solutions};
@@ -183,6 +184,46 @@ fn damage_to_any_stage_of_doubling_stops_the_run() {
             text.is_empty() && error.exit_code() == 1 && error.to_string().contains(check),
             "{stage:?}: {error}"
         );
+    }
+}
+
+#[test]
+fn damage_to_the_text_of_a_later_row_stops_the_run() {
+    for (index, stage) in STAGES.into_iter().enumerate().take(5) {
+        let keys =
+            format!("output = 'sabotage-{index}'\nfirst = 30000\nrange = [{{values = [61]}}]");
+        let (text, _, error) = run(&keys);
+        let error = error.unwrap_or_else(|| panic!("{stage:?}"));
+        assert!(text.is_empty() && error.to_string().contains("decimal text"), "{stage:?}");
+    }
+}
+
+#[test]
+fn later_rows_have_the_text_of_gmp_by_every_way() {
+    let values =
+        "2, 3, 5, 61, 1621, 1000099, 100000037, '(2^62 - 1)^2 + 1', '2^124 - 1', '10^40 + 1'";
+    for (rhs, columns) in [(1, "x,y"), (-1, "x,y"), (1, "y"), (-1, "x")] {
+        for (first, count) in [(1, 2), (1, 7), (2, 3), (70, 1), (70, 6), (3001, 5)] {
+            let values = if first > 100 { "2, 3, 5, 61, '2^124 - 1'" } else { values };
+            let toml = format!(
+                "rhs = {rhs}\nfirst = {first}\nsolutions = {count}\ncolumns = '{columns}'\n\
+                 range = [{{values = [{values}]}}]"
+            );
+            let (job, mut expected) = (job(&toml), String::new());
+            let range = job.ranges.locate(0).0;
+            for d in (0..range.len()).map(|at| range.get(at)) {
+                let unit = fundamental_unit(&d);
+                let is_negative = unit.norm(&d) == -1;
+                for n in (first..first + count).filter(|_| is_negative || rhs == 1) {
+                    let exponent = if is_negative { 2 * n - u32::from(rhs < 0) } else { n };
+                    let Surd { x, y } =
+                        Powers::of_unit(&unit, &d, is_negative).nth(&exponent.into());
+                    expected += &columns.replace('x', &x.to_string()).replace('y', &y.to_string());
+                    expected.push('\n');
+                }
+            }
+            assert!(run(&toml).0 == expected, "{toml}");
+        }
     }
 }
 

@@ -1,6 +1,6 @@
-//! How one unit of work becomes text.
+//! How one batch of work becomes text.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use rug::Integer;
 
@@ -24,41 +24,44 @@ use crate::math::fraction::lanes;
 /// a dozen further rows.
 pub const SLICE_BYTES: f64 = (4 << 20) as f64;
 
-/// The rows of one d that a unit tests against `where`, one by one.
+/// The rows of one d that a batch tests against `where`, one by one.
 const MAX_TESTED_ROWS: u64 = 1 << 14;
 
 /// A d that is solved.
 pub struct Ready {
     pub solved: Solved,
     /// Its rows that meet `where`; none for all.
-    passing: Option<Vec<Range<u64>>>,
+    passing: Option<Passing>,
 }
 
-/// What came of a unit.
+/// What came of a batch.
 pub struct Done {
     /// The part that is done.
     pub span: Span,
     pub tally: Tally,
     /// What stops the run at the end of the span.
     pub error: Option<Error>,
-    /// The d after it, if that has too many rows for one unit, and then what has not been begun.
+    /// The d after it, if that has too many rows for one batch, and then what has not been begun.
     pub long: Option<(Span, Ready)>,
     pub rest: Span,
 }
 
 /// What is known of a value before it is solved.
+#[derive(Clone, Copy, PartialEq)]
 enum Verdict {
-    Excluded(Excluded),
+    Square,
+    Filtered,
     /// The right-hand side rules it out.
     Insoluble,
     Wanted,
-    /// By `where`.
-    Tested(Result<Vec<Range<u64>>>),
 }
+
+/// The rows of a d that meet `where`, in runs.
+type Passing = Vec<Range<u64>>;
 
 pub struct Worker<'a> {
     job: &'a Job,
-    /// The whole unit.
+    /// The whole batch.
     span: Span,
     printer: Printer<'a>,
     text: &'a mut Vec<u8>,
@@ -74,128 +77,141 @@ impl<'a> Worker<'a> {
 
     pub fn values(&mut self) {
         let job = self.job;
-        let (mut verdicts, mut wanted) = self.admit();
-        if let Some(filter) = &job.filter {
-            wanted = self.test(filter, &mut verdicts, &wanted);
-        }
+        let (verdicts, mut wanted) = self.admit();
+        let mut tested =
+            job.filter.as_ref().map(|filter| self.test(filter, &verdicts, &mut wanted).into_iter());
         let mut solver = Solver::new(&job.problem);
         solver.look_ahead(&wanted);
         let mut ready =
             Ready { solved: Solved::new(&job.problem, Integer::new(), 1), passing: None };
         for (index, verdict) in self.done.span.values().zip(verdicts) {
-            if self.text.len() as f64 > SLICE_BYTES {
+            if self.text.len() > SLICE_BYTES as usize {
                 return self.end_at(self.cursor(index));
             }
-            let once = u64::from(self.cursor(index).row == 0);
-            let tally = &mut self.done.tally;
             match verdict {
-                Verdict::Excluded(Excluded::Square) => tally.squares += once,
-                Verdict::Excluded(Excluded::Filtered) => tally.filtered += once,
-                Verdict::Insoluble => tally.insoluble += once,
-                Verdict::Tested(Ok(runs)) if runs.is_empty() => tally.rejected += once,
-                Verdict::Tested(Err(failure)) => {
-                    let (range, offset) = job.ranges.locate(index);
-                    let problem =
-                        job.filter.as_ref().map_or(&job.problem, |filter| &filter.problem);
-                    let solved = Solved::new(problem, range.get(offset), 1);
-                    self.fail(index, problem, &solved, Integer::ONE, failure);
-                }
-                Verdict::Wanted | Verdict::Tested(Ok(_)) => {
-                    ready.passing =
-                        if let Verdict::Tested(runs) = verdict { runs.ok() } else { None };
-                    match self.solve(&mut solver, &mut ready, index) {
-                        Err(failure) => {
-                            self.fail(index, &job.problem, &ready.solved, Integer::ONE, failure)
-                        }
-                        Ok(()) if self.is_long(&ready.solved, index) => {
-                            return self.hand_back(index, ready);
-                        }
-                        Ok(()) => self.print(&ready, index),
+                Verdict::Square => self.done.tally.squares += self.once(index),
+                Verdict::Filtered => self.done.tally.filtered += self.once(index),
+                Verdict::Insoluble => self.done.tally.insoluble += self.once(index),
+                Verdict::Wanted => {
+                    if let Some(outcome) = tested.as_mut().and_then(Iterator::next) {
+                        ready.passing = self.take_tested(index, outcome);
+                    }
+                    let has_rows = tested.is_none() || ready.passing.is_some();
+                    if has_rows && self.solve_and_print(&mut solver, &mut ready, index).is_break() {
+                        return self.hand_back(index, ready);
+                    }
+                    if self.done.error.is_some() {
+                        return;
                     }
                 }
-            }
-            if self.done.error.is_some() {
-                return;
             }
         }
     }
 
     /// A verdict on each value, and the d that are wanted, as lanes take them.
     fn admit(&self) -> (Vec<Verdict>, Vec<u64>) {
-        let (mut verdicts, mut wanted, mut d) = (vec![], vec![], Integer::new());
-        for index in self.span.values() {
-            verdicts.push(match self.job.ranges.read(index, &mut d).admits(&d) {
-                Err(cause) => Verdict::Excluded(cause),
-                Ok(()) if self.job.problem.rhs.rules_out(&d) => Verdict::Insoluble,
-                Ok(()) => {
-                    wanted.push(lanes::word(&d));
-                    Verdict::Wanted
-                }
-            });
-        }
-        (verdicts, wanted)
+        let (mut wanted, mut d) = (vec![], Integer::new());
+        let judge = |index| match self.job.ranges.read(index, &mut d).admits(&d) {
+            Err(Excluded::Square) => Verdict::Square,
+            Err(Excluded::Filtered) => Verdict::Filtered,
+            Ok(()) if self.job.problem.rhs.rules_out(&d) => Verdict::Insoluble,
+            Ok(()) => {
+                wanted.push(lanes::word(&d));
+                Verdict::Wanted
+            }
+        };
+        (self.span.values().map(judge).collect(), wanted)
     }
 
-    /// Tests the d that are wanted against `where`, and returns those that have rows to write.
-    fn test(&mut self, filter: &Filter, verdicts: &mut [Verdict], wanted: &[u64]) -> Vec<u64> {
+    /// Tests the d that are wanted against `where`. Only those that have rows to write stay wanted.
+    fn test(
+        &mut self,
+        filter: &Filter,
+        verdicts: &[Verdict],
+        wanted: &mut Vec<u64>,
+    ) -> Vec<Result<Passing>> {
         let mut solver = Solver::new(&filter.problem);
         solver.look_ahead(wanted);
-        let (mut solved, mut passed) = (Solved::new(&filter.problem, Integer::new(), 1), vec![]);
-        for (index, verdict) in self.span.values().zip(verdicts) {
-            let Verdict::Wanted = verdict else { continue };
+        wanted.clear();
+        let mut solved = Solved::new(&filter.problem, Integer::new(), 1);
+        let mut outcomes = vec![];
+        // `max_x` leaves few enough rows.
+        let may_cut = filter.tells_rows_apart() && filter.problem.max_x.is_none();
+        let values = self.span.values().zip(verdicts);
+        for (index, _) in values.filter(|(_, verdict)| **verdict == Verdict::Wanted) {
             solved.count = self.job.ranges.read(index, &mut solved.unit.d).solutions;
             let mut rows = self.span.rows(index, solved.count);
-            // `max_x` leaves few enough.
-            let is_cut = filter.tells_rows_apart()
-                && filter.problem.max_x.is_none()
-                && rows.end - rows.start > MAX_TESTED_ROWS;
+            let is_cut = may_cut && rows.end - rows.start > MAX_TESTED_ROWS;
             if is_cut {
                 rows.end = rows.start + MAX_TESTED_ROWS;
                 self.end_at(Cursor { value: index, row: rows.end });
             }
             solver.enter(&mut solved);
             let runs = filter.passing(&mut solver, &mut solved, rows);
-            passed.extend(
-                runs.as_ref()
-                    .is_ok_and(|runs| !runs.is_empty())
-                    .then(|| lanes::word(&solved.unit.d)),
-            );
-            *verdict = Verdict::Tested(runs);
+            if runs.as_ref().is_ok_and(|runs| !runs.is_empty()) {
+                wanted.push(lanes::word(&solved.unit.d));
+            }
+            outcomes.push(runs);
             if is_cut {
                 break;
             }
         }
-        passed
+        outcomes
     }
 
-    #[inline]
-    fn solve(
-        &self,
+    /// Settles a d that has been tested, unless it has rows to write.
+    fn take_tested(&mut self, index: u64, outcome: Result<Passing>) -> Option<Passing> {
+        let job = self.job;
+        let may_pass_later = index == self.done.span.end.value && job.tests_each_row();
+        match outcome {
+            Ok(runs) if !runs.is_empty() => return Some(runs),
+            Ok(_) if may_pass_later => self.done.tally.solved += self.once(index),
+            Ok(_) => self.done.tally.rejected += self.once(index),
+            Err(failure) => {
+                let (range, offset) = job.ranges.locate(index);
+                let solved = Solved::new(job.first_problem(), range.get(offset), 1);
+                self.fail(index, job.first_problem(), &solved, Integer::ONE, failure);
+            }
+        }
+        None
+    }
+
+    /// Breaks off if the d has too many rows for one batch.
+    #[inline(always)]
+    fn solve_and_print(
+        &mut self,
         solver: &mut Solver,
-        Ready { solved, passing }: &mut Ready,
+        ready: &mut Ready,
         index: u64,
-    ) -> Result<()> {
-        solved.count = self.job.ranges.read(index, &mut solved.unit.d).solutions;
-        let tells_rows_apart = self.job.filter.as_ref().is_some_and(Filter::tells_rows_apart);
-        if let Some(run) =
-            passing.as_ref().and_then(|runs| runs.last()).filter(|_| tells_rows_apart)
+    ) -> ControlFlow<()> {
+        let (job, Ready { solved, passing }) = (self.job, &mut *ready);
+        solved.count = job.ranges.read(index, &mut solved.unit.d).solutions;
+        if let Some([.., last]) = passing.as_deref()
+            && job.tests_each_row()
         {
-            solved.count = run.end;
+            solved.count = last.end;
         }
         solver.enter(solved);
-        solver.solve(solved)
+        match solver.solve(solved) {
+            Err(failure) => self.fail(index, &job.problem, solved, Integer::ONE, failure),
+            Ok(()) if solved.count > 1 && self.is_long(solved, index) => {
+                return ControlFlow::Break(());
+            }
+            Ok(()) => self.print(ready, index),
+        }
+        ControlFlow::Continue(())
     }
 
-    #[inline]
     fn is_long(&self, solved: &Solved, index: u64) -> bool {
         let rows = self.done.span.rows(index, solved.count);
         rows.end - rows.start > 1
             && self.job.rows_cost(size_of(&self.job.problem, solved), rows).bytes > SLICE_BYTES
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn print(&mut self, Ready { solved, passing }: &Ready, index: u64) {
-        let (rows, len) = (self.done.span.rows(index, solved.count), self.text.len());
+        let rows = self.done.span.rows(index, solved.count);
+        let len = self.text.len();
         let mut count = 0;
         for run in passing.as_deref().unwrap_or(std::slice::from_ref(&rows)) {
             let run = run.start.max(rows.start)..run.end.min(rows.end);
@@ -205,22 +221,23 @@ impl<'a> Worker<'a> {
             count += run.end - run.start;
             if let Err(failure) = self.printer.print(solved, run, self.text) {
                 self.text.truncate(len);
-                return self.fail(
-                    index,
-                    &self.job.problem,
-                    solved,
-                    &self.printer.n().clone(),
-                    failure,
-                );
+                let n = self.printer.n().clone();
+                return self.fail(index, &self.job.problem, solved, &n, failure);
             }
         }
-        self.done.tally.solved += u64::from(self.cursor(index).row == 0);
+        self.done.tally.solved += self.once(index);
         self.done.tally.rows += count;
     }
 
-    /// Where this unit enters the value at `index`. A value is counted by whoever has its row 0.
+    /// Where this batch enters the value at `index`.
     fn cursor(&self, index: u64) -> Cursor {
         Cursor::before(index).max(self.span.start)
+    }
+
+    /// What the value at `index` adds to a count: it is counted by whoever has its row 0.
+    #[inline]
+    fn once(&self, index: u64) -> u64 {
+        u64::from(self.span.start.row == 0 || index != self.span.start.value)
     }
 
     fn fail(
@@ -231,14 +248,14 @@ impl<'a> Worker<'a> {
         n: &Integer,
         failure: Failure,
     ) {
-        let cursor = self.cursor(index);
+        let (cursor, once) = (self.cursor(index), self.once(index));
         let Done { span, tally, error, rest, .. } = &mut self.done;
         match failure {
-            Failure::Unsolved(Unsolved::Insoluble) => tally.insoluble += u64::from(cursor.row == 0),
+            Failure::Unsolved(Unsolved::Insoluble) => tally.insoluble += once,
             Failure::Unsolved(Unsolved::Oversize | Unsolved::Unit)
                 if self.job.oversize == Oversize::Skip =>
             {
-                tally.oversize += u64::from(cursor.row == 0);
+                tally.oversize += once;
                 // Named even from a later row: a lowered limit may have cut this d short.
                 tally.skipped.push(solved.unit.d.to_string());
             }
@@ -255,7 +272,7 @@ impl<'a> Worker<'a> {
         self.done.rest.start = cursor;
     }
 
-    /// Ends the unit before the value at `index`, which is to be cut into slices.
+    /// Ends the batch before the value at `index`, which is to be cut into slices.
     fn hand_back(&mut self, index: u64, ready: Ready) {
         let span = Span {
             start: self.cursor(index),

@@ -67,7 +67,7 @@ impl Method {
             (false, _) if has_classes && needs.has(Need::ResidueModD) => Rows::ModuloD,
             (false, _) => Rows::Unbuilt,
         };
-        let is_wide = d >= (1u128 << WORD_BITS) as f64;
+        let is_wide = is_wide(d);
         let is_limited =
             limits.is_given || rows == Rows::Full || needs.has(Need::Period) || is_wide;
         let walk = if d < lanes::MAX_D as f64 { Route::Lanes } else { Route::Walk };
@@ -102,6 +102,12 @@ impl Method {
         let needs_regulator = problem.max_x.is_none() && (is_asked || is_implied);
         Self { rows, has_classes, has_tree, route, needs_regulator, is_limited }
     }
+}
+
+/// Whether d is beyond words, and so beyond giant steps.
+#[inline]
+pub fn is_wide(d: f64) -> bool {
+    d >= (1u128 << WORD_BITS) as f64
 }
 
 /// For other N: the bits of a walk after which giant steps take over. That is as long as they would

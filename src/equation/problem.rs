@@ -25,6 +25,7 @@ pub struct Problem {
 }
 
 pub const DEFAULT_PRECISION: u32 = 12;
+pub const MAX_PRECISION: u32 = 1000;
 
 impl Problem {
     /// The minimal solution for N = 1, as far as `need` says.
@@ -41,12 +42,22 @@ impl Problem {
             is_audit: false,
         }
     }
+
+    /// The same equation, of whose solutions only the lengths are asked, whatever they are.
+    pub fn for_lengths(&self) -> Self {
+        let limits = Limits::unasked(self.limits.memory_digits);
+        Self { needs: Needs::from_iter([Need::Lengths]), limits, ..self.clone() }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verify {
     Exact,
     Modular,
+}
+
+impl Verify {
+    pub const NAMES: [(&str, Self); 2] = [("exact", Self::Exact), ("modular", Self::Modular)];
 }
 
 /// What must be known to write a column, the cheapest first.

@@ -134,46 +134,26 @@ impl Solved {
     }
 
     /// The numbers that make the solutions up to the `last`: in full, or at least modulo `modulus`.
+    #[inline(always)]
     pub fn family<'a>(
         &'a self,
         problem: &'a Problem,
         last: &Integer,
         modulus: Option<&Integer>,
     ) -> Result<Cow<'a, Family>> {
-        let Unbuilt { unit, scale, norm, seeds } = match self.parts(problem) {
-            Ok(family) => return Ok(Cow::Borrowed(family)),
-            Err(unbuilt) => unbuilt,
-        };
-        let d = &unit.d;
-        let numbering = Numbering {
-            core: d.clone(),
-            scale,
-            norm: norm.clone(),
-            classes: seeds.len().max(1) as u64,
-        };
-        let wanted = seeds.iter().take(last.to_usize().unwrap_or(usize::MAX));
-        let mut seeds =
-            wanted.map(|seed| Ok(seed.evaluate(d, modulus)?)).collect::<Result<Vec<_>>>()?;
-        let has_laps = *norm == 1 || *last > numbering.classes;
-        let mut epsilon = Surd::default();
-        if has_laps || seeds.is_empty() {
-            let eta = unit.chained()?.evaluate(d, modulus)?;
-            if !unit.is_negative()? {
-                return Ok(Cow::Owned(Family { numbering, unit: eta, seeds }));
-            }
-            if has_laps {
-                power::double(&mut epsilon, &eta, Integer::NEG_ONE);
-            }
-            seeds.extend((*norm == -1).then_some(eta));
+        match self.parts(problem) {
+            Ok(family) => Ok(Cow::Borrowed(family)),
+            Err(unbuilt) => unbuilt.build(last, modulus).map(Cow::Owned),
         }
-        Ok(Cow::Owned(Family { numbering, unit: epsilon, seeds }))
     }
 
-    /// The n-th solution modulo `modulus` times a large prime, so that its check means something.
+    /// The n-th solution modulo `modulus`. It is found modulo a large prime too, so that its check
+    /// means something.
     pub fn residue(&self, problem: &Problem, n: &Integer, modulus: &Integer) -> Result<Surd> {
         let wider = Integer::from(modulus * PRIMES[0]);
-        let row = self.family(problem, n, Some(&wider))?.nth(n, Some(&wider));
+        let mut row = self.family(problem, n, Some(&wider))?.nth(n, Some(&wider));
         let holds = holds_modulo(&row, &self.unit.d, problem.rhs.value(), &wider);
+        row.reduce(Some(modulus));
         if holds { Ok(row) } else { Err(Failure::EQUATION) }
     }
 
@@ -191,6 +171,35 @@ impl Solved {
                 Powers::of_unit(unit, d, is_negative).modulo(Some(d)).nth(&exponent).y,
             ));
         }
-        Ok(Cow::Owned(self.residue(problem, n, d)?.y % d))
+        Ok(Cow::Owned(self.residue(problem, n, d)?.y))
+    }
+}
+
+impl Unbuilt<'_> {
+    fn build(self, last: &Integer, modulus: Option<&Integer>) -> Result<Family> {
+        let Self { unit, scale, norm, seeds } = self;
+        let d = &unit.d;
+        let numbering = Numbering {
+            core: d.clone(),
+            scale,
+            norm: norm.clone(),
+            classes: seeds.len().max(1) as u64,
+        };
+        let wanted = seeds.iter().take(last.to_usize().unwrap_or(usize::MAX));
+        let mut seeds =
+            wanted.map(|seed| Ok(seed.evaluate(d, modulus)?)).collect::<Result<Vec<_>>>()?;
+        let has_laps = *norm == 1 || *last > numbering.classes;
+        let mut epsilon = Surd::default();
+        if has_laps || seeds.is_empty() {
+            let eta = unit.chained()?.evaluate(d, modulus)?;
+            if !unit.is_negative()? {
+                return Ok(Family { numbering, unit: eta, seeds });
+            }
+            if has_laps {
+                power::double(&mut epsilon, &eta, Integer::NEG_ONE);
+            }
+            seeds.extend((*norm == -1).then_some(eta));
+        }
+        Ok(Family { numbering, unit: epsilon, seeds })
     }
 }

@@ -161,7 +161,7 @@ fn giant_steps_find_the_classes_that_a_whole_walk_does() {
             if problem.rhs.without_common_square(&d).0 > 1 {
                 continue;
             }
-            let goal = Goal { wanted: usize::MAX, max_height: f64::INFINITY, max_bits: u64::MAX };
+            let goal = Goal { wanted: usize::MAX, max_distance: f64::INFINITY, max_bits: u64::MAX };
             let walked = classes::search(&d, &problem.rhs, &reduced::all(&d, &problem.rhs), goal);
             let Outcome::Classes(classes) = walked else { panic!("d = {d}") };
             let Ok(solved) = solved(&problem, &d, 100) else {

@@ -1,4 +1,4 @@
-//! The cost of one d: the model behind work units, progress, shards and `plan`.
+//! The cost of one d: the model behind batches, progress, shards and `plan`.
 //!
 //! Change it freely: shards that exist carry their own [cuts](super::cutting). But machines that
 //! start the first shards of a job must agree, so use only operations that IEEE 754 defines exactly:
@@ -14,16 +14,15 @@ use super::Job;
 use super::filter::Filter;
 use super::range::Only;
 use crate::column::Digits;
-use crate::equation::method::{Method, Route, Rows};
+use crate::equation::method::{self, Method, Route, Rows};
 use crate::equation::problem::{Need, Problem};
 use crate::math::infrastructure::regulator;
 use crate::math::logarithm::{approximate, bits};
 
-/// Peak bytes of memory for each digit of one huge x, at the least favourable size.
+/// Peak bytes of memory for each digit of one huge x, at the least favourable size and N.
 pub const MEMORY_PER_DIGIT: u64 = 26;
 
-/// The model's ceiling on the digits of a minimal x. It is not `max_digits`, on which shards must
-/// not depend.
+/// The model's ceiling on the digits of a minimal x.
 const MOST_DIGITS: f64 = 1e19;
 
 /// The size of the solutions for one d.
@@ -70,9 +69,13 @@ impl Size {
         self.digits + self.growth * (n - 1.0)
     }
 
+    pub fn is_wide(&self) -> bool {
+        method::is_wide(self.d)
+    }
+
     /// The time of one step of the scalar walk.
     pub fn step_seconds(&self) -> f64 {
-        if self.d < 2e37 { 5e-9 } else { 12e-9 + 2e-11 * log2(self.d) }
+        if self.is_wide() { 12e-9 + 2e-11 * log2(self.d) } else { 5e-9 }
     }
 
     /// The time of the regulator by giant steps, which grows as d^(3/16).
@@ -184,7 +187,7 @@ impl Job {
             seconds += 1e-6;
         }
         if method.has_classes {
-            seconds += 2e-6 + if size.d < 2e37 { walk.min(size.classes_seconds()) } else { walk };
+            seconds += 2e-6 + if size.is_wide() { walk } else { walk.min(size.classes_seconds()) };
         }
         let built = size.digits * per_digit(size.digits);
         if method.has_tree {

@@ -53,8 +53,8 @@ impl Filter {
         if self.conditions.iter().any(is_rare) { 1e-3 } else { 0.5 }
     }
 
-    /// Those of some `rows`, counted from 0, that meet all conditions, in runs. `solved` has entered
-    /// the solver, which is one for [`Self::problem`].
+    /// Those of some `rows`, counted from 0, that meet all conditions, in runs. `solved` is new or has
+    /// entered the solver, and both are for [`Self::problem`].
     pub fn passing(
         &self,
         solver: &mut Solver,

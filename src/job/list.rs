@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rug::Integer;
 
-use crate::error::{Error, Result, excerpt, suggest};
+use crate::error::{Error, Result, excerpt, near_miss};
 use crate::table::{self, Row, Table, Wanted, cell};
 
 /// Long enough for a results file to serve as a list.
@@ -84,7 +84,7 @@ fn which_column(path: &Path, table: &Table) -> Error {
 
 fn no_such_column(path: &Path, name: &str, table: &Table) -> Error {
     let names: Vec<_> = table.header().iter().map(String::as_str).collect();
-    let near = Some(suggest(name, &names)).filter(|hint| hint.ends_with('?'));
+    let near = near_miss(name, &names);
     Error::Input(format!(
         "{} has no column `{}`; {}{}",
         path.display(),

@@ -7,7 +7,7 @@
 //! | `range`, `span` | The values of d, and positions among their rows |
 //! | `filter` | Which of those rows are written |
 //! | `identity`, `snapshot` | The job as a manifest records it, and as a config again |
-//! | `cost`, `workload` | The cost of one d, and of the whole: work units, progress, new shards |
+//! | `cost`, `workload` | The cost of one d, and of the whole: batches, progress, new shards |
 //! | `cutting/` | Where shards end, by a numbered rule |
 
 pub mod config;
@@ -59,9 +59,23 @@ pub enum Oversize {
     Skip,
 }
 
+impl Oversize {
+    pub const NAMES: [(&str, Self); 2] = [("stop", Self::Stop), ("skip", Self::Skip)];
+}
+
 impl Job {
     pub fn conditions(&self) -> &[Condition] {
         self.filter.as_ref().map_or(&[], |filter| &filter.conditions)
+    }
+
+    /// What is asked of a d first: by `where`, if there is one.
+    pub fn first_problem(&self) -> &Problem {
+        self.filter.as_ref().map_or(&self.problem, |filter| &filter.problem)
+    }
+
+    /// Whether `where` may keep some rows of a d and not others.
+    pub fn tests_each_row(&self) -> bool {
+        self.filter.as_ref().is_some_and(Filter::tells_rows_apart)
     }
 
     pub fn thread_count(&self) -> usize {

@@ -28,6 +28,10 @@ pub enum Only {
     Squarefree,
 }
 
+impl Only {
+    pub const NAMES: [(&str, Self); 2] = [("prime", Self::Prime), ("squarefree", Self::Squarefree)];
+}
+
 /// Why a value has no rows, before anything is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Excluded {
@@ -131,7 +135,7 @@ pub struct Ranges {
 
 impl Ranges {
     /// The most values in one job.
-    pub const MAX_LEN: u64 = 10_000_000_000_000_000_000;
+    const MAX_LEN: u64 = 10_000_000_000_000_000_000;
 
     /// None if the job would pass [`Self::MAX_LEN`].
     pub fn push(&mut self, range: Range) -> Option<()> {

@@ -35,7 +35,7 @@ pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
             files.push((name.into(), text));
         }
         if let Some(only) = range.only {
-            set(&mut table, "only", &if only == Only::Prime { "prime" } else { "squarefree" });
+            set(&mut table, "only", &name(&Only::NAMES, only));
         }
         let count: &dyn ToString =
             if range.solutions == Range::ALL { &"all" } else { &range.solutions };
@@ -46,11 +46,7 @@ pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
     config.insert("columns".to_owned(), column::names(&job.columns).into());
     set(&mut config, "first", &job.problem.first);
     set(&mut config, "rhs", job.problem.rhs.value());
-    set(
-        &mut config,
-        "verify",
-        &if job.problem.verify == Verify::Exact { "exact" } else { "modular" },
-    );
+    set(&mut config, "verify", &name(&Verify::NAMES, job.problem.verify));
     set(&mut config, "precision", &job.problem.precision);
     if job.problem.limits.is_given {
         set(&mut config, "max_digits", &job.problem.limits.max_digits);
@@ -61,7 +57,7 @@ pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
     if let Some(max_x) = &job.problem.max_x {
         set(&mut config, "max_x", max_x);
     }
-    set(&mut config, "oversize", &if job.oversize == Oversize::Stop { "stop" } else { "skip" });
+    set(&mut config, "oversize", &name(&Oversize::NAMES, job.oversize));
     set(&mut config, "checkpoint_seconds", &job.checkpoint.as_secs_f64());
     if let Some(modulus) = &job.problem.modulus {
         set(&mut config, "modulus", modulus);
@@ -74,6 +70,10 @@ pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
     }
     files.push((CONFIG.into(), config.to_string()));
     Ok(files)
+}
+
+fn name<T: PartialEq>(names: &[(&'static str, T)], value: T) -> &'static str {
+    names.iter().find(|(_, named)| *named == value).map_or("", |(name, _)| name)
 }
 
 /// An absolute path as text.

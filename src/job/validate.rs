@@ -11,7 +11,7 @@ use super::range::{List, Only, Range, Ranges, Values};
 use super::{Job, Oversize, list, path};
 use crate::column::{self, Column};
 use crate::equation::limits::{DEFAULT_MAX_DIGITS, Limits, MAX_BUILT_DIGITS};
-use crate::equation::problem::{DEFAULT_PRECISION, Need, Problem, Verify};
+use crate::equation::problem::{DEFAULT_PRECISION, MAX_PRECISION, Need, Problem, Verify};
 use crate::error::{Error, Result, excerpt, suggest};
 use crate::math::invariants::lengths::decimal_length;
 use crate::math::logarithm::bits;
@@ -22,8 +22,6 @@ const MAX_RANGES: usize = 10_000;
 const MAX_THREADS: u64 = 4096;
 const MAX_COUNT: u64 = 10u64.pow(18);
 const MAX_LIST_BYTES: usize = 1 << 30;
-
-const MAX_PRECISION: u64 = 1000;
 
 /// What is gathered while the ranges are read.
 #[derive(Default)]
@@ -37,9 +35,9 @@ impl Draft {
     pub fn validate(&self) -> Result<Job> {
         let keys = &self.job;
         let solutions = keys.read("solutions", solutions)?.unwrap_or(1);
-        let choices = [("stop", Oversize::Stop), ("skip", Oversize::Skip)];
-        let oversize =
-            keys.read("oversize", |entry| choice(entry, &choices))?.unwrap_or(Oversize::Stop);
+        let oversize = keys
+            .read("oversize", |entry| choice(entry, &Oversize::NAMES))?
+            .unwrap_or(Oversize::Stop);
         let columns =
             keys.keys.get("columns").map_or(Ok(column::DEFAULT.into()), |all| columns(all))?;
         let problem = self.problem(&columns, oversize)?;
@@ -73,7 +71,6 @@ impl Draft {
 
     fn problem(&self, columns: &[&Column], oversize: Oversize) -> Result<Problem> {
         let keys = &self.job;
-        let choices = [("exact", Verify::Exact), ("modular", Verify::Modular)];
         let to_skip = (oversize == Oversize::Skip).then_some(DEFAULT_MAX_DIGITS);
         Ok(Problem {
             first: keys.read("first", positive)?.unwrap_or_else(|| 1.into()),
@@ -82,7 +79,9 @@ impl Draft {
             max_x: keys.read("max_x", positive)?,
             precision: keys.read("precision", Entry::precision)?.unwrap_or(DEFAULT_PRECISION),
             needs: columns.iter().map(|column| column.need).collect(),
-            verify: keys.read("verify", |entry| choice(entry, &choices))?.unwrap_or(Verify::Exact),
+            verify: keys
+                .read("verify", |entry| choice(entry, &Verify::NAMES))?
+                .unwrap_or(Verify::Exact),
             limits: limits(keys.read("max_digits", Entry::max_digits)?.or(to_skip)),
             is_audit: false,
         })
@@ -187,7 +186,7 @@ impl Entry {
     }
 
     pub fn precision(&self) -> Result<u32> {
-        Ok(count(self, MAX_PRECISION)? as u32)
+        Ok(count(self, MAX_PRECISION.into())? as u32)
     }
 
     pub fn d(&self) -> Result<Integer> {
@@ -268,9 +267,8 @@ fn range(section: &Section, solutions: u64, notes: &mut Notes) -> Result<Range> 
              another [[range]] or drop one"
         )));
     }
-    let filters = [("prime", Only::Prime), ("squarefree", Only::Squarefree)];
     let range = Range {
-        only: section.read("only", |entry| choice(entry, &filters))?,
+        only: section.read("only", |entry| choice(entry, &Only::NAMES))?,
         solutions: section.read("solutions", self::solutions)?.unwrap_or(solutions),
         values: match (section.get("values"), section.get("file")) {
             (None, None) => interval(section)?,

@@ -51,9 +51,12 @@ impl Surd {
     /// Brings x and y into 0..modulus, if there is one.
     #[inline]
     pub(crate) fn reduce(&mut self, modulus: Option<&Integer>) {
-        if let Some(modulus) = modulus {
-            self.x.rem_euc_assign(modulus);
-            self.y.rem_euc_assign(modulus);
+        let Some(modulus) = modulus else { return };
+        for part in [&mut self.x, &mut self.y] {
+            match *modulus.as_limbs() {
+                [word] => part.rem_euc_assign(word),
+                _ => part.rem_euc_assign(modulus),
+            }
         }
     }
 

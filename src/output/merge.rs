@@ -81,7 +81,11 @@ impl Merge<'_> {
             // What an earlier merge has copied may be of a shard that was made anew since.
             let is_resumed = !store.manifest.copied.is_empty();
             let mut copy = || self.copy(&mut store, part, total, &mut saved_at);
-            if !(copy()? || is_resumed && copy()?) {
+            let mut is_intact = copy()?;
+            if !is_intact && is_resumed {
+                is_intact = copy()?;
+            }
+            if !is_intact {
                 store.checkpoint()?;
                 return Err(self.damaged(part));
             }

@@ -31,7 +31,7 @@ impl Found {
 const MAX_CONSULTED: usize = 64;
 
 /// How the shards that exist were cut; if they differ, how most of the saved work was.
-pub fn prevailing_cutting(output: &Path, whole: &Manifest, count: u32) -> Option<Cutting> {
+fn prevailing_cutting(output: &Path, whole: &Manifest, count: u32) -> Option<Cutting> {
     let saved = |shard| {
         let paths = Paths::required(Some(output), Some(shard)).ok()?;
         let manifest = read_manifest(&RealDisk, &paths).ok()??.ok()?;

@@ -7,7 +7,7 @@ use rug::Integer;
 use super::error::{Error, non_square, positive_modulus};
 use super::pell::Solution;
 use crate::equation::limits::Limits;
-use crate::equation::problem::{Need, Problem};
+use crate::equation::problem::{MAX_PRECISION, Need, Problem};
 use crate::equation::row::{Known, Row};
 use crate::equation::solved::Solved;
 use crate::math::infrastructure::cycle::Cycle;
@@ -52,7 +52,7 @@ impl CompactSolution {
     /// # Errors
     /// [`Error::InvalidPrecision`].
     pub fn regulator(&self, digits: u32) -> Result<String, Error> {
-        if !(1..=1000).contains(&digits) {
+        if !(1..=MAX_PRECISION).contains(&digits) {
             return Err(Error::InvalidPrecision);
         }
         let rounded =
@@ -67,9 +67,7 @@ impl CompactSolution {
     pub fn modulo(&self, modulus: impl Into<Integer>) -> Result<Solution, Error> {
         let modulus = positive_modulus(modulus.into())?;
         let row = self.solved.residue(&self.problem, Integer::ONE, &modulus);
-        let mut row = row.map_err(|_| Error::Verification)?;
-        row.reduce(Some(&modulus));
-        Ok(Solution::new(row))
+        row.map(Solution::new).map_err(|_| Error::Verification)
     }
 }
 

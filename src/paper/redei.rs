@@ -54,10 +54,10 @@ pub struct RedeiValue {
     pub quotient: Option<Extended>,
 }
 
-/// (x + y√core)/divisor, where √core = b·√d.
+/// (x + y√radicand)/divisor, where √radicand = b·√d.
 struct Fraction {
     element: Surd,
-    core: Integer,
+    radicand: Integer,
     norm: Integer,
     divisor: Integer,
 }
@@ -135,26 +135,27 @@ impl Redei {
         }
         let divisor = Integer::from(x.denom().lcm_ref(y.denom()));
         let [x, y] = [x, y].map(|part| (part * &divisor).into_numer_denom().0);
-        let core = Integer::from(self.d.numer() * b);
-        let norm = Integer::from(x.square_ref()) - Integer::from(y.square_ref()) * &core;
-        Ok(Fraction { element: Surd { x, y }, core, norm, divisor })
+        let radicand = Integer::from(self.d.numer() * b);
+        let norm = Integer::from(x.square_ref()) - Integer::from(y.square_ref()) * &radicand;
+        Ok(Fraction { element: Surd { x, y }, radicand, norm, divisor })
     }
 }
 
 impl Fraction {
     /// The numerator's n-th power, with Nₙ² − dDₙ² = (z² − d)ⁿ checked modulo a large prime.
     fn power(&self, n: &Integer, modulus: Option<&Integer>) -> Result<Surd, Error> {
-        let powers = Powers { base: &self.element, d: &self.core, norm: &self.norm, modulus };
+        let powers = Powers { base: &self.element, d: &self.radicand, norm: &self.norm, modulus };
         let (power, prime) = (powers.nth(n), Integer::from(PRIMES[0]));
         let norm = self.norm.clone().pow_mod(n, &prime).map_err(|_| Error::Verification)?;
-        let holds = check::holds_modulo(&power.reduced(Some(&prime)), &self.core, &norm, &prime);
+        let holds =
+            check::holds_modulo(&power.reduced(Some(&prime)), &self.radicand, &norm, &prime);
         if holds { Ok(power) } else { Err(Error::Verification) }
     }
 
     /// The logarithm of the factor by which each power outgrows the last.
     fn growth(&self) -> f64 {
-        let numerator = if self.core.is_positive() {
-            self.element.ln(&self.core)
+        let numerator = if self.radicand.is_positive() {
+            self.element.ln(&self.radicand)
         } else {
             ln(&self.norm) / 2.0
         };

@@ -18,7 +18,7 @@ use crate::column::{self, Column, Source};
 use crate::engine::stop;
 use crate::equation::failure::Failure;
 use crate::equation::limits::{Limits, Unsolved};
-use crate::equation::method::{Method, Rows};
+use crate::equation::method::{self, Method, Rows};
 use crate::equation::problem::{Need, Problem};
 use crate::equation::row::{self, Known};
 use crate::equation::solved::Solved;
@@ -82,9 +82,16 @@ impl Audit {
         // Rows that are solutions say by themselves that there are some, and bound the work.
         let mut solving = None;
         for keyed in rows {
-            let given = self.has_solution().then(|| self.solution(keyed, &mut findings.signed));
-            let is_sound = !matches!(given, Some(Err(_)));
-            let given = given.and_then(|given| given.map_err(|fault| blame(keyed, fault)).ok());
+            let (mut given, mut is_sound) = (None, true);
+            if self.has_solution() {
+                match self.solution(keyed, &mut findings.signed) {
+                    Ok(solution) => given = Some(solution),
+                    Err(fault) => {
+                        blame(keyed, fault);
+                        is_sound = false;
+                    }
+                }
+            }
             let needs_solving =
                 is_sound && (given.is_none() || run.solved.method.has_classes && keyed.n.is_some());
             if needs_solving && let Err(fault) = solving.get_or_insert_with(|| run.solve()) {
@@ -113,7 +120,6 @@ impl Audit {
         problem.first = n.clone().unwrap_or_else(|| 1.into());
         let needs = self.schema.columns().map(|column| column.need);
         problem.needs = needs.filter(|&need| need != Need::Solution || n.is_some()).collect();
-        // A row that is right bounds its own work; x is longer than y by the length of √d at most.
         if let Some(column) =
             self.schema.columns().find(|column| !column.need.is_met(&problem.rhs, d))
         {
@@ -123,10 +129,14 @@ impl Audit {
             ));
         }
         let Limits { max_digits, memory_digits, .. } = problem.limits;
+        // A false regulator could start a walk without end.
+        let trusts_regulator = self.is_ours || !method::is_wide(approximate(d));
+        // A row that is right bounds its own work; x is longer than y by the length of √d at most.
         if Method::choose(&problem, approximate(d)).rows == Rows::Full || self.has_solution() {
             let longest = rows.iter().map(|keyed| keyed.row.size()).max().unwrap_or(0);
             problem.limits.max_digits = 2 * longest as u64 + 20;
-        } else if let Ok(regulator) = self.schema.real(row, &column::REGULATOR) {
+        } else if trusts_regulator && let Ok(regulator) = self.schema.real(row, &column::REGULATOR)
+        {
             let digits = max_digits.max((2.1 * regulator / LN_10) as u64);
             problem.limits =
                 Limits { is_given: problem.limits.is_given, ..Limits::new(digits, memory_digits) };
@@ -201,9 +211,7 @@ impl Run<'_> {
         let Some(modulus) = &self.problem.modulus else {
             return Ok(self.solved.family(&self.problem, n, None)?.nth(n, None));
         };
-        let mut row = self.solved.residue(&self.problem, n, modulus)?;
-        row.reduce(Some(modulus));
-        Ok(row)
+        self.solved.residue(&self.problem, n, modulus)
     }
 
     /// Is this solution the n-th?

@@ -8,11 +8,13 @@ use std::f64::consts::LN_10;
 use rug::Integer;
 use serde::Serialize;
 
-use crate::equation::limits::Limits;
+use crate::equation::limits::{DEFAULT_MAX_DIGITS, Limits};
+use crate::equation::method::is_wide;
 use crate::equation::problem::{Need, Problem};
 use crate::equation::solved::{Solved, exponent};
 use crate::equation::solver::Solver;
 use crate::math::invariants::error_bound;
+use crate::math::logarithm::approximate;
 use crate::math::rhs::Rhs;
 
 /// Only so many are listed. In a list such as d = k² + 1, every d is a record.
@@ -29,6 +31,10 @@ pub struct Record {
 pub struct Records {
     pub count: u64,
     pub listed: Vec<Record>,
+    /// The d that may be records, and whose walk would be too long to tell.
+    pub unranked: u64,
+    /// Whether the file's bounds come from a run, and so a walk that far is known to end.
+    pub trusts_bounds: bool,
     /// The greatest x so far, where the file has x.
     best_text: Vec<u8>,
     /// ln(x + y√d) of the greatest so far, where it has not.
@@ -55,6 +61,11 @@ impl Records {
         let Some(d) = d.filter(|d| d.is_positive() && !d.is_perfect_square()) else { return };
         let rhs = Rhs::new(if negative_rhs { -1 } else { 1 }.into()).unwrap_or_default();
         let limits = Limits::new((1.001 * digits + 20.0) as u64, u64::MAX);
+        if is_wide(approximate(&d)) && limits.max_digits > DEFAULT_MAX_DIGITS && !self.trusts_bounds
+        {
+            self.unranked += 1;
+            return;
+        }
         let problem = Problem { rhs, ..Problem::minimal(Need::Lengths, limits) };
         let mut solved = Solved::new(&problem, d, 1);
         let found = Solver::new(&problem).solve(&mut solved).and_then(|()| {

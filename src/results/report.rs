@@ -104,6 +104,7 @@ impl Report {
             y_mod_d_zeros: schema.has(&column::Y_MOD_D).then_some(0),
             ..Self::default()
         };
+        report.records.trusts_bounds = setting.is_ours;
         let is_cut = report.read(&mut table, &setting, watch)?;
         report.coverage = Coverage::of(manifest.as_ref(), report.rows, is_cut);
         report.warnings = table.warnings();
@@ -130,6 +131,10 @@ impl Report {
                 conditions.join(" and "),
                 counts.examined()
             ));
+        }
+        if let count @ 1.. = report.records.unranked {
+            let why = "as they are beyond 2^124 and their periods are too long";
+            report.notes.push(format!("{count} d are not ranked among the records, {why}"));
         }
         if report.placeholders > 0 {
             report.notes.push(format!("{} rows for square d are left out", report.placeholders));
@@ -226,25 +231,29 @@ impl Report {
         let unit = self.add_unit(schema, row, d.as_deref())?;
         let is_minimal = is_first
             .unwrap_or(setting.starts_at_one && !(setting.starts_within_a_d && self.values == 1));
-        let mut length = |text: &Option<Cow<[u8]>>,
-                          column,
-                          spread: fn(&mut Self) -> &mut Spread| {
+        let length = |text: &Option<Cow<[u8]>>, column| {
             let written = text.as_ref().filter(|_| setting.in_full).map(|text| text.len() as f64);
             let length = written.or(count(schema, row, column)?.as_deref().map(approximate));
-            let length = length.filter(|_| is_minimal);
-            length.inspect(|&length| spread(self).add(length));
-            Ok::<_, Complaint>(length)
+            Ok::<_, Complaint>(length.filter(|_| is_minimal))
         };
-        let x_digits = length(&x, &column::X_DIGITS, |report| &mut report.x_digits)?;
-        let y_digits = length(&y, &column::Y_DIGITS, |report| &mut report.y_digits)?;
+        let x_digits = length(&x, &column::X_DIGITS)?;
+        let y_digits = length(&y, &column::Y_DIGITS)?;
+        if let Some(digits) = x_digits {
+            self.x_digits.add(digits);
+        }
+        if let Some(digits) = y_digits {
+            self.y_digits.add(digits);
+        }
         let Some(d) = d else { return Ok(()) };
 
         // The exponent of η in the minimal solution, and from it the length of x within one.
-        let turns = setting
+        let exponent = setting
             .unit_rhs
             .map(|rhs| if rhs == 1 && unit.negative != Some(false) { 2.0 } else { 1.0 });
-        let by_regulator =
-            unit.regulator.zip(turns).map(|(regulator, turns)| turns * regulator / LN_10 + 1.0);
+        let by_regulator = unit
+            .regulator
+            .zip(exponent)
+            .map(|(regulator, exponent)| exponent * regulator / LN_10 + 1.0);
         let by_y = y_digits.map(|digits| digits + d.len() as f64 / 2.0 + 1.0);
         match (
             x.filter(|_| setting.in_full && is_minimal),
@@ -270,7 +279,7 @@ impl Report {
         schema: &Schema,
         row: &Row,
         d: Option<&[u8]>,
-    ) -> Result<Unit, Complaint> {
+    ) -> Result<UnitCells, Complaint> {
         let period = count(schema, row, &column::PERIOD)?;
         let negative = match (count(schema, row, &column::NEGATIVE)?, &period) {
             (Some(truth), _) => Some(*truth == *b"true"),
@@ -292,7 +301,9 @@ impl Report {
             .has(&column::REGULATOR)
             .then(|| schema.real(row, &column::REGULATOR))
             .transpose()?;
-        regulator.inspect(|&regulator| self.regulator.add(regulator));
+        if let Some(regulator) = regulator {
+            self.regulator.add(regulator);
+        }
         if schema.has(&column::FIELD_REGULATOR) {
             self.field_regulator.add(schema.real(row, &column::FIELD_REGULATOR)?);
         }
@@ -301,7 +312,7 @@ impl Report {
             self.class_number.add(number);
             *self.class_numbers.entry((number as u64).min(MAX_COUNTED + 1)).or_default() += 1;
         }
-        Ok(Unit { negative, regulator })
+        Ok(UnitCells { negative, regulator })
     }
 
     fn widen_extent(&mut self, d: &[u8]) {
@@ -333,7 +344,7 @@ impl Report {
 }
 
 /// What a row tells of its d's fundamental unit.
-struct Unit {
+struct UnitCells {
     negative: Option<bool>,
     regulator: Option<f64>,
 }

@@ -54,17 +54,19 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
     let file = ResultsFile::open(path, given.columns.as_ref())?;
     require_columns(path, &file)?;
     let ResultsFile { table, schema, manifest, unknown } = file;
+    let as_written = schema.clone();
     let audit = audit(schema, given, manifest.as_ref());
     let names = manifest.iter().flat_map(|manifest| &manifest.job.columns);
     let written: Vec<_> = names.filter_map(|name| column::named(name)).collect();
     let mut reader = Reader::new(table, &audit, manifest.as_ref());
     let checked_index = audit.schema.has(&column::N) || reader.tells_n();
     let (mut faults, mut text, mut signed) = (Faults::default(), Digest::default(), 0);
-    let (mut batch, mut start, done) = (reader.batch(), 0.0, AtomicU64::new(0));
+    let (mut start, done) = (0.0, AtomicU64::new(0));
+    let mut batch = reader.batch();
     while !batch.is_empty() {
         let (end, before) = (reader.table.text().share(), done.load(Ordering::Relaxed));
         let check = |part: &[Keyed]| {
-            let found = (findings(&audit, part), digest(&audit.schema, &written, part));
+            let found = (findings(&audit, part), digest(&as_written, &written, part));
             let rows = done.fetch_add(part.len() as u64, Ordering::Relaxed) + part.len() as u64;
             let within = (rows - before) as f64 / batch.len() as f64;
             watch(end.map(|end| start + (end - start) * within), rows);
@@ -91,6 +93,7 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
         (None, None) => Ok(()),
     };
     closing.unwrap_or_else(|cause| faults.add(Fault { line: 0, kind: Kind::File, cause }));
+    let selects_by_class = manifest.as_ref().is_some_and(|manifest| manifest.job.assumes_riemann());
     Ok(Verdict {
         rows,
         faults,
@@ -100,7 +103,7 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
         unchecked: unknown,
         placeholders,
         signed,
-        has_class_numbers: audit.schema.has(&column::CLASS_NUMBER),
+        has_class_numbers: audit.schema.has(&column::CLASS_NUMBER) || selects_by_class,
         warnings: table.warnings(),
     })
 }
@@ -249,12 +252,13 @@ impl<'a> Reader<'a> {
             return Ok(Default::default());
         };
         let implied = match (&mut self.census, self.previous.take()) {
-            (Some(census), _) => census
-                .enter(&d, n.as_ref())
-                .map_err(|cause| {
-                    self.faults.add(Fault { line: row.line, kind: Kind::Order, cause })
-                })
-                .ok(),
+            (Some(census), _) => match census.enter(&d, n.as_ref()) {
+                Ok(n) => Some(n),
+                Err(cause) => {
+                    self.faults.add(Fault { line: row.line, kind: Kind::Order, cause });
+                    None
+                }
+            },
             (None, Some((previous, n))) if previous == d => Some(n + 1),
             (None, _) => Some(1.into()),
         };

@@ -5,7 +5,7 @@
 //! 2. **Its shape.** A list if it opens as one ([`opening`]), and otherwise a table.
 //! 3. **What is above.** Comments, the header, and titles. A title with a digit earns a warning.
 
-use super::line::{self, Delimiter, Line, is_a_number, starts_like_a_number};
+use super::line::{self, Delimiter, Line, is_oeis_id, starts_like_a_number};
 use super::opening::{self, Form};
 use super::top::Top;
 use super::{Wanted, cell, skipped};
@@ -69,7 +69,7 @@ impl Layout {
             }
             None => search.unnamed_header(start, shape),
         };
-        titles.retain(|title| !is_a_number(title.text.trim()) && !opening::is_label(title));
+        titles.retain(|title| !is_oeis_id(title.text.trim()) && !opening::is_label(title));
         let warnings =
             titles.iter().filter_map(|title| skipped(title.number, &title.text)).collect();
 

@@ -64,7 +64,7 @@ impl Line {
         let is_one_word = !text.contains([' ', '\t', ',', ';']);
         let is_name = text.len() >= 3
             && text.bytes().take(3).all(|byte| byte.is_ascii_alphabetic())
-            || is_a_number(&text)
+            || is_oeis_id(&text)
             || text == "V1";
         !self.is_comment()
             && (starts_like_a_number(&text)
@@ -151,7 +151,7 @@ pub fn starts_like_a_number(text: &str) -> bool {
 }
 
 /// The name of a sequence in the OEIS, such as A000037.
-pub fn is_a_number(text: &str) -> bool {
+pub fn is_oeis_id(text: &str) -> bool {
     matches!(text.as_bytes(), [b'A', digits @ ..] if digits.len() == 6 && digits.iter().all(u8::is_ascii_digit))
 }
 

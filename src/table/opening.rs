@@ -1,7 +1,7 @@
 //! How a list begins: `%1 = [`, `v <- c(`, `[1] `, or just with its values.
 
 use super::cell;
-use super::line::{Delimiter, Line, is_a_number, starts_like_a_number};
+use super::line::{Delimiter, Line, is_oeis_id, starts_like_a_number};
 use crate::number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,7 +99,7 @@ pub fn is_label(line: &Line) -> bool {
 fn split_label(text: &str) -> (&str, &str) {
     let unlabelled = ("", text);
     let entry = text.strip_prefix("%S ").unwrap_or(text);
-    let rest = if entry.get(..7).is_some_and(is_a_number) {
+    let rest = if entry.get(..7).is_some_and(is_oeis_id) {
         entry[7..].trim_start_matches([' ', ':', ',', '='])
     } else {
         let is_in_name = |c: char| c.is_alphanumeric() || "%_.[]/".contains(c);

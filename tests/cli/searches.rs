@@ -100,6 +100,27 @@ fn where_keeps_just_the_rows_that_meet_it() {
 }
 
 #[test]
+fn a_d_whose_late_row_passes_is_not_called_rejected() {
+    let outcome = Scratch::new().run("solve 2 -n 40000 --where n>39999 --columns d,n");
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("d,n\n2,40000\n", ""));
+}
+
+#[test]
+fn a_condition_takes_a_fraction_but_no_mixed_number() {
+    let scratch = Scratch::new();
+    assert_eq!(scratch.ok("run --to 7 --where regulator<3/2 --columns d"), "d\n2\n3\n5\n");
+    scratch.shell("pellbatch run --to 7 --where 'regulator > 1 1/2'").expect(2, &["not a number"]);
+    scratch.run("run --to 7 --where regulator>1/0").expect(2, &["not a number"]);
+}
+
+#[test]
+fn verify_names_grh_for_a_file_that_class_numbers_have_selected() {
+    let scratch = Scratch::new();
+    scratch.ok("run --to 30 --where class_number==1 --columns d -o out.csv");
+    scratch.run("verify out.csv").expect(0, &["GRH"]);
+}
+
+#[test]
 fn every_known_d_that_divides_its_y_is_found_in_its_window() {
     let scratch = Scratch::new();
     // A few of OEIS A135735, of each size that has a method of its own.

@@ -184,3 +184,18 @@ fn one_kind_of_fault_hides_no_other() {
     let said = scratch.run("verify out.csv").expect(1, &kinds).stderr;
     assert_eq!(said.matches("`negative = true`").count(), 20);
 }
+
+#[test]
+fn fewer_digits_than_were_written_can_be_checked() {
+    let scratch = Scratch::new();
+    scratch.ok("run --to 100 --columns d,regulator -o out.csv");
+    scratch.run("verify out.csv --precision 9").expect(0, &["none is missing"]);
+}
+
+#[test]
+fn a_claimed_regulator_starts_no_walk_without_end() {
+    let scratch = Scratch::new();
+    scratch.write("theirs.csv", format!("d,regulator\n1{:040},10000000000000000000.5\n", 3));
+    scratch.run("verify theirs.csv --max-digits 1000").expect(1, &["raise --max-digits"]);
+    scratch.run("report theirs.csv").expect(0, &["1 d are not ranked"]);
+}

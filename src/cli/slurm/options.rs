@@ -30,7 +30,8 @@ enum Value {
     NotSeparate,
 }
 
-/// Every option with a use of its own, or without a separate value, as of Slurm 22.05.
+/// Every option with a use of its own, or without a separate value, as of Slurm 22.05; and the
+/// two whose abbreviations could be taken for those of `--wait` and `--wrap`.
 const OPTIONS: [(&str, Option<char>, Value, Use); 38] = {
     use Use::*;
     use Value::*;

@@ -69,7 +69,7 @@ impl Solver<'_> {
         let goal = Goal {
             wanted: self.wanted(),
             // x + y√d < 2x + √|N|.
-            max_height: problem.max_x.as_ref().map_or(f64::INFINITY, |max_x| ln(max_x) + 2.0),
+            max_distance: problem.max_x.as_ref().map_or(f64::INFINITY, |max_x| ln(max_x) + 2.0),
             max_bits: match problem.max_x {
                 Some(_) => u64::MAX,
                 None if core.is_wide() => problem.limits.walk_bits(&core.rhs),
@@ -97,9 +97,9 @@ impl Solver<'_> {
 
     /// The walk has stopped early, as it has met all the solutions that are wanted.
     fn build_least(&mut self, core: &Core, least: Least, method: Method) -> Result<Solutions> {
-        let [lowest, highest] = least.heights();
-        let height = if method.rows == Rows::Full { highest } else { lowest };
-        self.admit_seeds(method, height, least.count() as f64 * highest)?;
+        let [lowest, highest] = least.distances();
+        let distance = if method.rows == Rows::Full { highest } else { lowest };
+        self.admit_seeds(method, distance, least.count() as f64 * highest)?;
         let seeds = least.build(&core.d);
         if seeds.is_empty() {
             return Err(Unsolved::Insoluble.into());
@@ -123,9 +123,9 @@ impl Solver<'_> {
         let mut family = self.family(&core.d, core.scale, &core.rhs);
         family.numbering.classes = classes.count() as u64;
         let (laps, class) = family.numbering.locate(self.judged(method));
-        let height = classes.height(class) + laps.to_f64() * classes.ln_unit();
+        let distance = classes.distance(class) + laps.to_f64() * classes.ln_unit();
         let wanted = self.wanted().min(classes.count());
-        self.admit_seeds(method, height, wanted as f64 * classes.height(wanted - 1))?;
+        self.admit_seeds(method, distance, wanted as f64 * classes.distance(wanted - 1))?;
         family.seeds = classes.seeds(&core.d, &core.rhs, wanted);
         if self.last > classes.count() {
             let eta = fundamental_unit(&core.d);
@@ -135,11 +135,11 @@ impl Solver<'_> {
         Ok(Solutions::Built(family))
     }
 
-    /// Before seeds are built: the height of the row that is judged, and the sum of theirs.
-    fn admit_seeds(&self, method: Method, height: f64, total: f64) -> Result<()> {
+    /// Before seeds are built: the distance of the row that is judged, and the sum of theirs.
+    fn admit_seeds(&self, method: Method, distance: f64, total: f64) -> Result<()> {
         let limits = self.early_limits(method);
         if self.problem.max_x.is_none() {
-            limits.admit(height / LN_10 - 12.0)?;
+            limits.admit(distance / LN_10 - 12.0)?;
         }
         if total / LN_10 > limits.storable_digits() as f64 {
             return Err(Unsolved::Memory.into());

@@ -28,7 +28,7 @@ pub fn of(d: SquarefreePart, cycle: &Cycle, unit: &Ideal, index: u64) -> Result<
     within_levels(d, cycle, unit, index, bach::LEVELS)
 }
 
-/// The same, with only so many of Bach's levels.
+/// The same, with only so many of Bach's levels: tests take few, to force the orders of classes.
 pub fn within_levels(
     d: SquarefreePart,
     cycle: &Cycle,

@@ -77,8 +77,10 @@ impl<'a> Powers<'a> {
         mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         debug_assert_eq!(*self.norm, 1);
+        if count == 1 && first.as_limbs() == [1] {
+            return visit(self.base, None);
+        }
         match first.to_u64() {
-            Some(1) if count == 1 => visit(self.base, None),
             Some(first) if first <= count && self.modulus.is_none() => {
                 self.by_prefixes(first as usize, (first + count) as usize, earlier, visit)
             }

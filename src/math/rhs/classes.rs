@@ -2,12 +2,12 @@
 //!
 //! A solution with gcd(x, y) = f belongs to a root, whose [reduced](super::reduced) ideal is then in
 //! the period of √d, say at k. One walk along the period looks for all the roots at once. The
-//! *height* ln(α/√|N|) of a solution α is about as far as the walk must go to meet it or its
+//! *distance* ln(α/√|N|) of a solution α is about as far as the walk must go to meet it or its
 //! conjugate, so small solutions are found early, however long the period is.
 //!
 //! If ε is the minimal solution of x² − dy² = 1, each class has one member α with
-//! √|N| < α ≤ ε·√|N|. These seeds are the smallest solutions with x, y > 0, and the others are the
-//! seeds times powers of ε, in the same order.
+//! √|N| < α ≤ ε·√|N|. These *seeds* are the least of their classes with x, y > 0, and the others
+//! are the seeds times powers of ε, in the same order.
 
 use std::collections::HashMap;
 use std::f64::consts::LN_2;
@@ -30,8 +30,8 @@ use crate::math::unit::product_tree::ProductTree;
 pub struct Goal {
     /// Once it has met so many of the least solutions,
     pub wanted: usize,
-    /// or all up to this height,
-    pub max_height: f64,
+    /// or all up to this distance,
+    pub max_distance: f64,
     /// or gives up, with a generator of so many bits.
     pub max_bits: u64,
 }
@@ -44,13 +44,13 @@ pub enum Outcome {
     GivenUp,
 }
 
-/// Solutions that are located but not yet built, by ascending size of their height.
+/// Solutions that are located but not yet built, by ascending size of their distance.
 pub struct Least(Vec<Class>);
 
 /// The classes of one equation, located but not yet built.
 #[derive(Default)]
 pub struct Classes {
-    /// By ascending height.
+    /// By ascending distance.
     classes: Vec<Class>,
     /// ln η.
     pub regulator: f64,
@@ -64,12 +64,12 @@ struct Class {
     k: u64,
     turns: i64,
     /// ln(α/√|N|), nearly.
-    height: f64,
+    distance: f64,
 }
 
 /// Heights nearer to each other than this are ordered by exact comparison.
-fn doubt(height: f64) -> f64 {
-    1e-6 + 1e-12 * height
+fn doubt(distance: f64) -> f64 {
+    1e-6 + 1e-12 * distance
 }
 
 /// Walks the period of √d, and looks for the ideals of these roots.
@@ -78,11 +78,11 @@ pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome 
         return Outcome::Classes(Classes::default());
     }
     let mut sought = Sought::new(roots);
-    // A generator's logarithm is within this of the height of its solution, or of the conjugate.
-    let offsets = roots.iter().map(|root| root.height(d).abs());
+    // A generator's logarithm is within this of the distance of its solution, or of the conjugate.
+    let offsets = roots.iter().map(|root| root.distance(d).abs());
     let margin = offsets.fold(0.0, f64::max) + ln(d) + 2.0;
     let mut found =
-        Found { d, is_negative: rhs.value().is_negative(), classes: vec![], heights: vec![] };
+        Found { d, is_negative: rhs.value().is_negative(), classes: vec![], distances: vec![] };
     found.add(sought.take(Integer::from(d.sqrt_ref()), 1.into()), 0, 0.0);
     let (mut walk, mut size) = (Walk::new(d), Magnitude::default());
     loop {
@@ -95,14 +95,14 @@ pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome 
             return Outcome::Classes(classes);
         }
         found.add(sought.take(form.p, form.q), walk.steps() + 1, ln_theta);
-        let height = found
-            .heights
+        let distance = found
+            .distances
             .get(goal.wanted - 1)
-            .map_or(goal.max_height, |&height| height.min(goal.max_height));
-        let enough_bits = ((height + margin) / LN_2) as u64;
+            .map_or(goal.max_distance, |&distance| distance.min(goal.max_distance));
+        let enough_bits = ((distance + margin) / LN_2) as u64;
         loop {
             if size.exponent > enough_bits {
-                return Outcome::Least(found.least(height));
+                return Outcome::Least(found.least(distance));
             }
             if size.exponent > goal.max_bits {
                 return Outcome::GivenUp;
@@ -124,36 +124,36 @@ struct Found<'a> {
     is_negative: bool,
     classes: Vec<Class>,
     /// Ascending, of solutions that are surely different and have x, y > 0.
-    heights: Vec<f64>,
+    distances: Vec<f64>,
 }
 
 impl Found<'_> {
     fn add(&mut self, roots: Vec<&Reduced>, k: u64, ln_theta: f64) {
         for reduced in roots {
-            let height = reduced.height(self.d) + ln_theta;
-            let class = Class { reduced: reduced.clone(), k, turns: 0, height };
-            let (size, doubt) = (height.abs(), doubt(height.abs()));
-            let at = self.heights.partition_point(|&known| known < size - doubt);
-            let is_new = self.heights.get(at).is_none_or(|&known| known > size + doubt);
+            let distance = reduced.distance(self.d) + ln_theta;
+            let class = Class { reduced: reduced.clone(), k, turns: 0, distance };
+            let (size, doubt) = (distance.abs(), doubt(distance.abs()));
+            let at = self.distances.partition_point(|&known| known < size - doubt);
+            let is_new = self.distances.get(at).is_none_or(|&known| known > size + doubt);
             if class.is_negative() == self.is_negative && is_new && size > doubt {
-                self.heights.insert(at, size);
+                self.distances.insert(at, size);
             }
             self.classes.push(class);
         }
     }
 
-    fn least(mut self, height: f64) -> Least {
-        let is_wanted = |class: &Class| class.height.abs() <= height + doubt(height);
+    fn least(mut self, distance: f64) -> Least {
+        let is_wanted = |class: &Class| class.distance.abs() <= distance + doubt(distance);
         self.classes.retain(|class| class.is_negative() == self.is_negative && is_wanted(class));
-        self.classes.sort_by(|a, b| a.height.abs().total_cmp(&b.height.abs()));
+        self.classes.sort_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
         Least(self.classes)
     }
 }
 
 impl Least {
     /// Of the first and of the last.
-    pub fn heights(&self) -> [f64; 2] {
-        [self.0.first(), self.0.last()].map(|class| class.map_or(0.0, |class| class.height.abs()))
+    pub fn distances(&self) -> [f64; 2] {
+        [self.0.first(), self.0.last()].map(|class| class.map_or(0.0, |class| class.distance.abs()))
     }
 
     pub fn count(&self) -> usize {
@@ -183,27 +183,27 @@ impl Classes {
     }
 
     /// ln(α/√|N|) of the class at `index`, nearly. It may be ln ε too small if it is close to 0.
-    pub fn height(&self, index: usize) -> f64 {
-        self.classes[index].height
+    pub fn distance(&self, index: usize) -> f64 {
+        self.classes[index].distance
     }
 
     fn doubt(&self) -> f64 {
         doubt(self.regulator)
     }
 
-    /// Gives each class the sign of N or drops it, and turns it to a height from about 0 to ln ε.
+    /// Gives each class the sign of N or drops it, and turns it to a distance from about 0 to ln ε.
     fn normalise(&mut self, negative_rhs: bool) {
         let (negative, regulator) = (self.negative, self.regulator);
         let (ln_unit, doubt) = (self.ln_unit(), self.doubt());
         self.classes.retain_mut(|class| {
             let wrong_sign = class.is_negative() != negative_rhs;
-            let height = class.height + if wrong_sign { regulator } else { 0.0 };
-            let laps = ((height + doubt) / ln_unit).floor();
+            let distance = class.distance + if wrong_sign { regulator } else { 0.0 };
+            let laps = ((distance + doubt) / ln_unit).floor();
             class.turns = i64::from(wrong_sign) - laps as i64 * (1 + i64::from(negative));
-            class.height = height - laps * ln_unit;
+            class.distance = distance - laps * ln_unit;
             negative || !wrong_sign
         });
-        self.classes.sort_by(|a, b| a.height.total_cmp(&b.height));
+        self.classes.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     }
 
     /// The `wanted` smallest seeds, or all if there are fewer, in ascending order.
@@ -228,8 +228,8 @@ impl Classes {
         let (mut seeds, mut too_low, mut reached) = (vec![], vec![], f64::NEG_INFINITY);
         for class in &self.classes {
             if seeds.len() < wanted {
-                reached = class.height;
-            } else if class.height > reached + self.doubt() {
+                reached = class.distance;
+            } else if class.distance > reached + self.doubt() {
                 break;
             }
             let seed = positive(turn(class.element(d), class.turns));

@@ -29,7 +29,7 @@ pub fn all(d: &Integer, rhs: &Rhs) -> Vec<Reduced> {
 
 impl Reduced {
     /// ln(|μ̄|/(Q√m)). Of μ and μ̄, the one without cancellation is measured.
-    pub fn height(&self, d: &Integer) -> f64 {
+    pub fn distance(&self, d: &Integer) -> f64 {
         let (ln_q, ln_m) = (ln(&self.q), (self.root.m as f64).ln());
         let cancels = self.mu.x.is_negative() == self.mu.y.is_negative();
         let larger = self.mu.ln(d);

@@ -1,7 +1,7 @@
 //! The [seeds](super::classes) of x² − dy² = N, found by giant steps and kept as chains.
 //!
-//! Two different solutions α and β have α/β = (X + Y√d)/N with Y ≠ 0, so their heights differ by
-//! more than √d/|N| > 2⁻⁶⁴. The same holds between a height and 0, unless x or y is 0. Heights that
+//! Two different solutions α and β have α/β = (X + Y√d)/N with Y ≠ 0, so their distances differ by
+//! more than √d/|N| > 2⁻⁶⁴. The same holds between a distance and 0, unless x or y is 0. Distances that
 //! are within 2⁻⁷⁶ therefore put the seeds in their exact order.
 
 use rug::Integer;
@@ -16,7 +16,7 @@ use crate::math::invariants::lengths::Element;
 use crate::math::logarithm::{ln, precise_ln};
 use crate::math::surd::Surd;
 
-/// Bits after the point in a height, and the last ones of those that may be wrong.
+/// Bits after the point in a distance, and the last ones of those that may be wrong.
 const PRECISION: u32 = 84;
 const DOUBT: u32 = 1 << 8;
 
@@ -68,7 +68,7 @@ pub fn all(
     Ok(seeds.into_iter().map(|(_, seed)| seed).collect())
 }
 
-/// The heights above 0 and up to ln ε.
+/// The distances above 0 and up to ln ε.
 struct Lap<'a> {
     cycle: &'a Cycle,
     d: &'a Integer,
@@ -78,15 +78,15 @@ struct Lap<'a> {
 }
 
 impl Lap<'_> {
-    /// The member of a class that lies in this lap, with its height.
+    /// The member of a class that lies in this lap, with its distance.
     fn seed(&self, reduced: &Reduced, ideal: &Ideal) -> Result<(Integer, Seed)> {
         let Self { cycle, d, rhs, unit, ln_epsilon } = self;
         let norm = rhs.value().clone().abs();
         let (regulator, lap) = (unit.distance.to_f64(), 1 + i64::from(unit.is_negative));
         let mut turns =
             i64::from((ideal.is_negative != reduced.negative) != rhs.value().is_negative());
-        let height = reduced.height(d) + ln(&reduced.q) / 2.0 + ideal.distance.to_f64();
-        turns -= lap * ((height / regulator + turns as f64) / lap as f64).floor() as i64;
+        let distance = reduced.distance(d) + ln(&reduced.q) / 2.0 + ideal.distance.to_f64();
+        turns -= lap * ((distance / regulator + turns as f64) / lap as f64).floor() as i64;
 
         let Surd { x, y } = reduced.mu.clone().conjugate();
         let has_larger_x = reduced.mu.norm(d).is_positive();
@@ -110,13 +110,13 @@ impl Lap<'_> {
             };
             let ln_seed = seed.precise_ln(d, PRECISION)?;
             seed.ln = ln_seed.to_f64() / 2f64.powi(PRECISION as i32);
-            let height = ln_seed - precise_ln(&norm, 0, PRECISION) / 2;
-            if height <= DOUBT {
+            let distance = ln_seed - precise_ln(&norm, 0, PRECISION) / 2;
+            if distance <= DOUBT {
                 turns += lap;
-            } else if Integer::from(&height - ln_epsilon) > DOUBT {
+            } else if Integer::from(&distance - ln_epsilon) > DOUBT {
                 turns -= lap;
             } else {
-                return Ok((height, seed));
+                return Ok((distance, seed));
             }
         }
     }
