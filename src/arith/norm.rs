@@ -5,7 +5,8 @@
 //! when each column, with the carry from below, is a multiple of 2⁵². The carry out of a column can
 //! then only be the integer nearest to eₖ/2⁵², so all columns are tested at once.
 //!
-//! Other CPUs take the squares from [`product`](super::product).
+//! The shortest numbers are squared in words on any CPU. For the rest, other CPUs take the squares
+//! from [`product`](super::product).
 
 use super::simd;
 
@@ -24,6 +25,14 @@ impl Norm {
     /// Whether x² − dy² = `expected`; none if this CPU or these sizes are not served.
     #[inline]
     pub fn equals(&mut self, x: &[u64], y: &[u64], d: u64, expected: i32) -> Option<bool> {
+        match x.len().max(y.len()) {
+            _ if d >= 1 << 63 => return None,
+            1 => return Some(in_words::<1>(x, y, d, expected)),
+            2 => return Some(in_words::<2>(x, y, d, expected)),
+            3 => return Some(in_words::<3>(x, y, d, expected)),
+            4 => return Some(in_words::<4>(x, y, d, expected)),
+            _ => {}
+        }
         let fits = x.len().max(y.len()) <= MAX_LIMBS && d < 1 << 52;
         #[cfg(target_arch = "x86_64")]
         if let (true, Some(avx512)) = (fits, simd::level().as_avx512()) {
@@ -33,6 +42,37 @@ impl Norm {
         let _ = (fits, expected, simd::level());
         None
     }
+}
+
+/// For at most `N` limbs, where calling GMP takes longer than the products do. With d < 2⁶³, a limb
+/// of dy² and its carry fit 127 bits.
+fn in_words<const N: usize>(x: &[u64], y: &[u64], d: u64, expected: i32) -> bool {
+    let [xx, yy] = [square::<N>(x), square::<N>(y)];
+    let (mut carry, mut residue) = (i128::from(expected), 0);
+    for (&xx, &yy) in xx.as_flattened().iter().zip(yy.as_flattened()) {
+        carry += (u128::from(yy) * u128::from(d)) as i128 - i128::from(xx);
+        residue |= carry as u64;
+        carry >>= 64;
+    }
+    residue == 0 && carry == 0
+}
+
+/// The low and the high limbs.
+#[inline(always)]
+fn square<const N: usize>(limbs: &[u64]) -> [[u64; N]; 2] {
+    let limbs: [u64; N] = std::array::from_fn(|index| limbs.get(index).copied().unwrap_or(0));
+    let mut square = [[0; N]; 2];
+    let out = square.as_flattened_mut();
+    for i in 0..N {
+        let mut carry = 0;
+        for j in 0..N {
+            let sum = u128::from(limbs[i]) * u128::from(limbs[j]) + u128::from(out[i + j]) + carry;
+            out[i + j] = sum as u64;
+            carry = sum >> 64;
+        }
+        out[i + N] = carry as u64;
+    }
+    square
 }
 
 #[cfg(target_arch = "x86_64")]

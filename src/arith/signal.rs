@@ -3,12 +3,15 @@
 use std::ops::{Deref, DerefMut};
 
 use memmap2::MmapMut;
+use rayon::prelude::*;
 
 const LINE: usize = 64 / size_of::<f64>();
 
 /// From this length on, a signal is mapped in huge pages. With small ones, page faults took a
 /// quarter of the time of a ten-million-digit row.
 const MAPPED_LEN: usize = 1 << 19;
+
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Doubles on a 64-byte boundary.
 pub struct Signal(Memory);
@@ -21,12 +24,14 @@ enum Memory {
 impl Signal {
     /// `len` zeros.
     pub fn zeros(len: usize) -> Self {
-        if let Some(Ok(map)) =
+        if let Some(Ok(mut map)) =
             (len >= MAPPED_LEN).then(|| MmapMut::map_anon(len * size_of::<f64>()))
         {
             // Only advice.
             #[cfg(target_os = "linux")]
             let _ = map.advise(memmap2::Advice::HugePage);
+            // All threads take their pages now, each its own. Later they would wait for one another.
+            map.par_chunks_mut(HUGE_PAGE).for_each(|page| page[0] = 0);
             return Self(Memory::Mapped(map));
         }
         let mut store = vec![0.0; len + LINE];

@@ -57,7 +57,7 @@ fn rounding_errors_stay_within_their_bound() {
 
 #[test]
 fn the_override_lowers_the_instruction_set() {
-    let has_ifma = Norm::default().equals(&[3], &[2], 2, 1).is_some();
+    let has_ifma = Norm::default().equals(&[3; 5], &[2; 5], 2, 1).is_some();
     match std::env::var(simd::OVERRIDE).as_deref() {
         Ok("portable") => {
             assert!(!has_ifma && simd::has_fused_multiply_add() == cfg!(target_arch = "aarch64"))
@@ -80,8 +80,8 @@ proptest! {
     /// With d = s² and x = sy the norm is 0, for a y of any shape.
     #[test]
     fn the_norm_is_told_from_its_neighbours(
-        limbs in prop_oneof![1..20usize, 1..norm::MAX_LIMBS + 2],
-        s in prop_oneof![Just(1), Just((1 << 26) - 1), 1..1u64 << 27],
+        limbs in prop_oneof![1..5usize, 1..20usize, 1..norm::MAX_LIMBS + 2],
+        s in prop_oneof![Just(1), Just((1 << 26) - 1), 1..1u64 << 27, 1..1u64 << 32],
         all_ones: bool,
         seed: u64,
     ) {

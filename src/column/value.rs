@@ -49,7 +49,7 @@ impl<'a> Value<'a> {
     }
 
     /// A regulator, from its estimate or else `precisely`.
-    #[inline]
+    #[inline(always)]
     pub fn real(
         estimate: f64,
         precision: u32,

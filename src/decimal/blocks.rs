@@ -28,25 +28,26 @@ pub fn divide<S: Simd>(value: f64x8<S>, divisor: f64) -> (f64x8<S>, f64x8<S>) {
 
 /// Turns sums of either sign into groups from 0 to 10⁸ − 1. A carry out of the top is dropped.
 ///
-/// Every group hands its excess to the next, all at once. After two such rounds a carry is left
-/// over only where a group is next to 0 or 10⁸, and a slow pass then lets it ripple.
+/// Every group hands its excess to the next, all at once. One such round is enough for most short
+/// numbers. After two, a carry is left over only where a group is next to 0 or 10⁸, and a slow pass
+/// then lets it ripple.
 #[inline(always)]
 pub fn carry<S: Simd>(simd: S, blocks: &mut [Block]) {
-    let zero = f64x8::splat(simd, 0.0);
-    let (mut carries, mut farthest) = ([zero; 2], zero);
-    for block in blocks.iter_mut() {
-        let mut value = f64x8::load_array_ref(simd, block);
-        for earlier in &mut carries {
-            let (carry, rest) = divide(value, BASE);
-            value = rest + earlier.slide::<7>(carry);
-            *earlier = carry;
+    for _ in 0..2 {
+        let mut earlier = f64x8::splat(simd, 0.0);
+        let mut farthest = earlier;
+        for block in blocks.iter_mut() {
+            let (carry, rest) = divide(f64x8::load_array_ref(simd, block), BASE);
+            let value = rest + earlier.slide::<7>(carry);
+            earlier = carry;
+            farthest = farthest.max((value - (BASE - 1.0) / 2.0).abs());
+            value.store_array(block);
         }
-        farthest = farthest.max((value - (BASE - 1.0) / 2.0).abs());
-        value.store_array(block);
+        if !farthest.simd_gt(BASE / 2.0).any_true() {
+            return;
+        }
     }
-    if farthest.simd_gt(BASE / 2.0).any_true() {
-        ripple(blocks.as_flattened_mut());
-    }
+    ripple(blocks.as_flattened_mut());
 }
 
 #[cold]
@@ -66,7 +67,8 @@ pub fn spell<S: Simd>(simd: S, blocks: &[Block], out: &mut [[u8; 64]]) {
     for (block, out) in blocks.iter().rev().zip(out) {
         let (high, low) = divide(f64x8::load_array_ref(simd, block).reverse(), 1e4);
         let fours = ((high + ROUNDER).to_bits() & 0xffff) | (low + ROUNDER).to_bits() << 32;
-        let fours: u32x16<S> = fours.bitcast();
+        // The mask tells the compiler that multiplications of 16 bits will do.
+        let fours = fours.bitcast::<u32x16<S>>() & 0x3fff;
         let hundreds = (fours * 10_486) >> 20;
         let twos: u16x32<S> = (hundreds | (fours - hundreds * 100) << 16).bitcast();
         let tens = (twos * 103) >> 10;

@@ -57,7 +57,7 @@ impl Digits {
     fn memory(&mut self, len: usize) -> &mut Signal {
         let wanted = len + 2 * MARGIN;
         self.signal.take_if(|signal| signal.len() < wanted);
-        self.signal.get_or_insert_with(|| Signal::zeros(wanted + wanted / 16))
+        self.signal.get_or_insert_with(|| Signal::zeros(wanted + (wanted / 16).min(1 << 12)))
     }
 
     /// Becomes these coefficients, and zeros up to `len`.
@@ -126,18 +126,16 @@ impl Pair {
     /// will have one. Taking it level by level spent a third of the time of a huge row on fresh pages.
     pub fn reserve(&mut self, digits: usize, is_checked: bool) {
         let len = digits / 4 + 2 * MARGIN;
-        let longest_factor = match len {
-            _ if !is_checked => len / 2,
-            ..=MAX_PROVEN_LEN => len,
-            _ => len_in_thousands(len),
-        };
+        let checked = if len > MAX_PROVEN_LEN { len_in_thousands(len) } else { len };
+        // The factors of the last link are half as long as its result.
+        let squared = if is_checked { checked } else { len / 2 };
         for part in &mut self.parts {
             part.len = 0;
             part.memory(len);
         }
-        for product in &mut self.products {
+        for (product, factor) in self.products.iter_mut().zip([squared, squared, len / 2]) {
             product.len = 0;
-            product.memory(Shape::of(longest_factor, longest_factor).len());
+            product.memory(Shape::of(factor, factor).len());
         }
     }
 

@@ -38,7 +38,7 @@ pub fn holds<S: Simd>(simd: S, text: &[[u8; 64]], residue: u64) -> bool {
             let fours = (twos.bitcast::<u32x16<S>>() * (100 << 16 | 1)) >> 16;
             let fours: u64x8<S> = fours.bitcast();
             // The masks tell the compiler that multiplications of 32 bits will do.
-            let groups = ((fours & HALF) * 10_000 + (fours >> 32)) & HALF;
+            let groups = (fours & 0xffff) * 10_000 + (fours >> 32 & 0xffff);
             low += groups * (u64x8::load_array_ref(simd, low_weights) & HALF);
             high += groups * (u64x8::load_array_ref(simd, high_weights) & HALF);
         }

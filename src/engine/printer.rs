@@ -8,7 +8,9 @@ use rug::{Assign, Integer};
 
 use super::speller::Speller;
 use crate::column::Source;
+use crate::column::value::Value;
 use crate::equation::failure::{Failure, Result};
+use crate::equation::family::Family;
 use crate::equation::method::Rows;
 use crate::equation::problem::{Need, Problem, Verify};
 use crate::equation::row::{Known, Row};
@@ -85,11 +87,16 @@ impl<'a> Printer<'a> {
         let Self { problem, checker, earlier, line, .. } = self;
         let (d, rhs) = (&solved.unit.d, problem.rhs.value());
         let (first, count) = (index(problem, rows.start), rows.end - rows.start);
-        // What is not built yet has one row.
-        let family = solved.family(problem, &first, None)?;
-        // The solver checks the minimal solution of what it builds.
-        let is_modular = problem.verify == Verify::Modular && matches!(family, Cow::Borrowed(_));
-        line.speller.begin(&family, &first, count);
+        // The solver checks the minimal solution of what it builds. What it has left has one row.
+        let lone;
+        let (family, is_modular): (&Family, _) = match &solved.solutions {
+            Solutions::Built(family) => (family, problem.verify == Verify::Modular),
+            _ => {
+                lone = solved.family(problem, &first, None)?;
+                (&lone, false)
+            }
+        };
+        line.speller.begin(family, &first, count);
         let mut next = rows.start;
         family.each(&first, count, None, earlier, |row, square| {
             line.seek(next);
@@ -103,7 +110,7 @@ impl<'a> Printer<'a> {
             if !holds {
                 return Err(Failure::EQUATION);
             }
-            line.speller.solution(row, &family)?;
+            line.speller.solution(row, family)?;
             line.write(solved, Known::Full(row), out)
         })
     }
@@ -138,6 +145,15 @@ impl<'a> Printer<'a> {
     }
 }
 
+/// By reference: moving a value that was just stored stalls the CPU, which cost short rows 3%.
+#[inline(always)]
+fn write_cell(value: &Result<Value>, out: &mut Vec<u8>) -> Result<()> {
+    match value {
+        Ok(value) => Ok(value.write(out)?),
+        Err(failure) => Err(*failure),
+    }
+}
+
 /// The n of a row that is counted from 0.
 #[inline]
 fn index(problem: &Problem, row: u64) -> Cow<'_, Integer> {
@@ -159,8 +175,8 @@ impl Line<'_> {
         let row = Row::new(&self.job.problem, solved, &self.n, known);
         for column in &self.job.columns {
             match column.source {
-                Source::Unit(value) => value(&solved.unit)?.write(out)?,
-                Source::Row(value) => value(&row)?.write(out)?,
+                Source::Unit(value) => write_cell(&value(&solved.unit), out)?,
+                Source::Row(value) => write_cell(&value(&row), out)?,
                 Source::Part(index) => self.speller.append(index, out),
             }
             out.push(b',');

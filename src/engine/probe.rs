@@ -1,6 +1,6 @@
 //! The true sizes of some values of d, with nothing large built.
 
-use std::f64::consts::LN_10;
+use std::f64::consts::{LN_2, LN_10};
 use std::ops::Range;
 
 use rug::Integer;
@@ -9,14 +9,14 @@ use crate::equation::failure::Failure;
 use crate::equation::limits::{Limits, Unsolved};
 use crate::equation::method::{Method, Route, Rows};
 use crate::equation::problem::Problem;
-use crate::equation::solved::Solved;
+use crate::equation::solved::{Solutions, Solved};
 use crate::equation::solver::Solver;
 use crate::job::Job;
 use crate::job::cost::{Cost, Size};
 use crate::job::filter::Filter;
 use crate::job::span::Span;
 use crate::math::fraction::lanes;
-use crate::math::logarithm::approximate;
+use crate::math::logarithm::{approximate, ln};
 
 /// A d that would take longer than this is guessed at.
 const PATIENCE_SECONDS: f64 = 0.1;
@@ -132,11 +132,21 @@ const BRIEF_DIGITS: u64 = 30_000;
 
 /// The size of a d that is solved.
 pub fn size_of(problem: &Problem, solved: &Solved) -> Size {
-    let digits_of = |n: u64| solved.ln(problem, &Integer::from(n)).map_or(0.0, |ln| ln / LN_10);
     let (classes, has_laps) = solved.classes();
-    let (digits, later) = (digits_of(1), classes + u64::from(has_laps));
-    let growth =
-        if later > 1 { (digits_of(later) - digits) / (later - 1) as f64 } else { 2.0 * digits };
+    let (digits, growth) = match &solved.solutions {
+        // ε is about 2x, and this is asked of every small d that has several rows.
+        Solutions::Built(family) if family.starts_with_unit() && has_laps => {
+            let digits = (ln(&family.unit.x) + LN_2) / LN_10;
+            (digits, digits)
+        }
+        _ => {
+            let digits_of = |n: u64| solved.ln(problem, &n.into()).map_or(0.0, |ln| ln / LN_10);
+            match (digits_of(1), classes + u64::from(has_laps)) {
+                (digits, ..2) => (digits, 2.0 * digits),
+                (digits, later) => (digits, (digits_of(later) - digits) / (later - 1) as f64),
+            }
+        }
+    };
     let steps = (0.8 * growth * classes as f64).max(1.0);
     Size { d: approximate(&solved.unit.d), steps, digits, growth }
 }

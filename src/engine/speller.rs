@@ -22,6 +22,9 @@ use crate::math::surd::Surd;
 /// From this many limbs on, doubling is faster than converting; half of it does as well.
 const MIN_DOUBLED_LIMBS: usize = 100;
 
+/// With a shorter ε, the recurrence does not repay its start within three rows.
+const MIN_PAIRED_LIMBS: usize = 14;
+
 pub struct Speller<'a> {
     rhs: &'a Rhs,
     /// For x and for y.
@@ -63,15 +66,17 @@ impl<'a> Speller<'a> {
     #[inline]
     pub fn begin(&mut self, family: &Family, first: &Integer, count: u64) {
         self.begin_apart();
-        if count == 1 || !family.has_recurrence() || family.unit.limbs() > recurrence::MAX_LIMBS {
+        if count == 1 || !family.has_recurrence() {
             return;
         }
+        let limbs = family.unit.limbs();
         // The row before ε is (1, 0). Elsewhere two rows and T must be converted first.
-        let before = match family.starts_with_unit() && *first == 1 {
-            true => [Some(1), Some(0)],
-            false if count > 3 => [None, None],
-            false => return,
-        };
+        let is_from_unit = family.starts_with_unit() && *first == 1;
+        let repays = count > 3 || is_from_unit && limbs >= MIN_PAIRED_LIMBS;
+        if !repays || limbs > recurrence::MAX_LIMBS {
+            return;
+        }
+        let before = if is_from_unit { [Some(1), Some(0)] } else { [None, None] };
         self.count = 0;
         for (converter, term) in self.converters.iter_mut().zip(before) {
             converter.begin_recurrence(term);

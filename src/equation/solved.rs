@@ -134,7 +134,7 @@ impl Solved {
     }
 
     /// The numbers that make the solutions up to the `last`: in full, or at least modulo `modulus`.
-    #[inline(always)]
+    #[inline]
     pub fn family<'a>(
         &'a self,
         problem: &'a Problem,

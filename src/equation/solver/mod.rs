@@ -2,6 +2,7 @@
 
 mod classes;
 
+use std::borrow::Cow;
 use std::f64::consts::{LN_10, LOG10_2};
 
 use rug::{Assign, Integer};
@@ -55,7 +56,7 @@ impl<'a> Solver<'a> {
         let is_in_lanes = |method: Method| method.route == Route::Lanes && method.needs_regulator;
         let is_uniform = (most as f64) < CHAIN_FROM;
         if !is_uniform || is_in_lanes(self.uniform) {
-            let in_lanes = self.select(values, is_in_lanes);
+            let in_lanes = self.select(values, is_uniform, is_in_lanes);
             if let Some(&d) = in_lanes.iter().min().filter(|&&d| d < u64::MAX) {
                 let request = unit::request(self.problem, self.method(d as f64));
                 self.ahead = in_lanes::invariants(&in_lanes, request).into_iter();
@@ -63,13 +64,19 @@ impl<'a> Solver<'a> {
         }
         let method = self.method(least as f64);
         if method.has_tree && !method.has_classes && self.problem.max_x.is_none() {
-            self.finder.look_ahead(&self.select(values, |method| method.has_tree));
+            self.finder.look_ahead(&self.select(values, is_uniform, |method| method.has_tree));
         }
     }
 
     /// The values, with a word that lanes pass over for each whose method fails the test.
-    fn select(&self, values: &[u64], test: impl Fn(Method) -> bool) -> Vec<u64> {
-        values.iter().map(|&d| if test(self.method(d as f64)) { d } else { u64::MAX }).collect()
+    fn select<'v>(
+        &self,
+        values: &'v [u64],
+        all_pass: bool,
+        test: impl Fn(Method) -> bool,
+    ) -> Cow<'v, [u64]> {
+        let word = |&d: &u64| if test(self.method(d as f64)) { d } else { u64::MAX };
+        if all_pass { values.into() } else { values.iter().map(word).collect() }
     }
 
     /// Turns to the next d, which `solved` has been given. Its unit can then be asked about.
@@ -207,7 +214,7 @@ impl<'a> Solver<'a> {
             None if affordable < limits.walk_bits(rhs) => (affordable, Unsolved::Memory),
             None => (limits.walk_bits(rhs), Limits::beyond_walk(rhs)),
         };
-        let middle = self.finder.walk(d, max_bits).ok_or(gave_up)?;
+        let Some(middle) = &self.finder.walk(d, max_bits) else { return Err(gave_up.into()) };
         let is_negative = middle.period % 2 == 1;
         if rhs.value().is_negative() && !is_negative {
             return Err(Unsolved::Insoluble.into());
@@ -222,11 +229,11 @@ impl<'a> Solver<'a> {
         }
         let mut family = self.family(d, scale, rhs);
         if !is_negative {
-            self.finder.build(d, &middle, &mut family.unit);
+            self.finder.build(d, middle, &mut family.unit);
             return Ok(Solutions::Built(family));
         }
         let mut eta = Surd::default();
-        self.finder.build(d, &middle, &mut eta);
+        self.finder.build(d, middle, &mut eta);
         if rhs.is_one() || self.last > 1 {
             power::double(&mut family.unit, &eta, Integer::NEG_ONE);
         }

@@ -16,7 +16,7 @@ pub const MAX_D: u64 = 1 << 50;
 /// Walks under way at once: enough independent vectors to hide the latency of a step.
 pub const LANES: usize = 32;
 
-/// The most steps in a burst. Each multiplies a convergent by less than 2²⁷, and doubles reach 2¹⁰²³.
+/// The most steps between two pauses. Each multiplies a convergent by less than 2²⁷, and doubles reach 2¹⁰²³.
 const MAX_BURST: u32 = 36;
 
 /// A step in all lanes takes as long as two or three scalar steps, so fewer walks are not taken.
@@ -97,7 +97,8 @@ pub trait Accumulator {
         S::mask64s::splat(lanes.simd, true)
     }
     fn step<S: Simd>(&mut self, lanes: Vector<S>, a: S::f64s);
-    /// Called after each burst. Returns a bit for each lane whose walk is to be given up.
+    /// Called after each burst if lanes stand still, and else after [`MAX_BURST`] steps.
+    /// Returns a bit for each lane whose walk is to be given up.
     fn pause(&mut self) -> u64;
     fn finish(&mut self, midpoint: Midpoint);
     #[inline(always)]
@@ -148,14 +149,20 @@ impl Lanes {
         for lane in 0..LANES {
             self.refill(lane, values, accumulator);
         }
+        let mut unpaused = 0;
         while self.busy != 0 {
             if P::STANDS_STILL {
                 self.burst_standing_still(simd, accumulator);
             } else if self.finished(simd) == 0 {
-                self.burst_until_midpoint(simd, accumulator);
+                unpaused += self.burst_until_midpoint(simd, MAX_BURST - unpaused, accumulator);
+            }
+            let mut given_up = 0;
+            if P::STANDS_STILL || unpaused == MAX_BURST {
+                given_up = accumulator.pause() & self.busy;
+                unpaused = 0;
             }
             let finished = self.finished(simd);
-            for lane in set_bits(finished | accumulator.pause() & self.busy) {
+            for lane in set_bits(finished | given_up) {
                 let position = self.position[lane];
                 if finished >> lane & 1 == 1 {
                     let (d, p, q, q_prev) =
@@ -201,10 +208,16 @@ impl Lanes {
         }
     }
 
+    /// Returns the steps that it has taken.
     #[inline(always)]
-    fn burst_until_midpoint<S: Simd>(&mut self, simd: S, accumulator: &mut impl Accumulator) {
+    fn burst_until_midpoint<S: Simd>(
+        &mut self,
+        simd: S,
+        most: u32,
+        accumulator: &mut impl Accumulator,
+    ) -> u32 {
         let mut steps = 0;
-        while steps < MAX_BURST {
+        while steps < most {
             let mut repeated = S::mask64s::splat(simd, false);
             for vector in 0..LANES / S::f64s::LEN {
                 repeated |= self.step(Vector::all(simd, vector), accumulator);
@@ -215,6 +228,7 @@ impl Lanes {
             }
         }
         self.steps.0.iter_mut().for_each(|total| *total += f64::from(steps));
+        steps
     }
 
     /// Returns the lanes in which P or Q repeats.

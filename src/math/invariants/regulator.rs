@@ -32,7 +32,7 @@ impl fmt::Display for Rounded<Integer> {
 
 /// Rounds an `estimate` that is within [`error_bound`], if that leaves no doubt. No regulator is
 /// below 0.1.
-#[inline]
+#[inline(always)]
 pub fn round_quickly(estimate: f64, significant: u32) -> Option<Rounded> {
     let whole_digits = (estimate as u64).checked_ilog10().map_or(0, |log| log + 1);
     let decimals = significant.saturating_sub(whole_digits);

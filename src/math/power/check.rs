@@ -35,17 +35,10 @@ impl Checker {
         rhs: &Integer,
     ) -> bool {
         let Self { norm, xx, yy } = self;
-        if let (&[d], Some(rhs)) = (d.as_limbs(), rhs.to_i32()) {
-            let holds = match (row.x.as_limbs(), row.y.as_limbs()) {
-                (&[x], &[y]) => {
-                    let dyy = u128::from(y).pow(2).checked_mul(d.into());
-                    dyy.map(|dyy| dyy.checked_add_signed(rhs.into()) == Some(u128::from(x).pow(2)))
-                }
-                (x, y) => norm.equals(x, y, d, rhs),
-            };
-            if let Some(holds) = holds {
-                return holds;
-            }
+        if let (&[d], Some(rhs)) = (d.as_limbs(), rhs.to_i32())
+            && let Some(holds) = norm.equals(row.x.as_limbs(), row.y.as_limbs(), d, rhs)
+        {
+            return holds;
         }
         let find_xx = || match square {
             Some(square) => xx.assign(square),
