@@ -136,7 +136,8 @@ impl Converter {
                 *group = low + high * 1e4;
             }
             blocks::carry(simd, groups);
-            *blocks = groups.iter().rposition(|block| *block != [0.0; 8]).map_or(1, |top| top + 1);
+            let top = groups.iter().rposition(|block| *block != [0.0; 8]);
+            *blocks = top.map_or(1, |top| top + 1);
             blocks::spell(simd, &groups[..*blocks], text);
             tamper(text[..*blocks].as_flattened_mut());
             *zeros = blocks::leading_zeros(simd, &text[0], &text[1]);

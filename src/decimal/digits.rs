@@ -1,7 +1,7 @@
 //! Numbers that are computed in decimal, and so never have to be converted.
 //!
 //! A number is a polynomial in 10⁴ whose coefficients are doubles of either sign, mostly within
-//! ±5000. Products come from the FFT, and everything else is a [`Sum`] of them with small factors.
+//! ±10⁴. Products come from the FFT, and everything else is a [`Sum`] of them with small factors.
 
 use rug::Integer;
 

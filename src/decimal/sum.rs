@@ -82,24 +82,34 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
         }
     }
 
-    #[inline(never)]
     fn write_share(&self, first: usize, out: &mut [[f64; 8]]) {
-        let blocks = first..first + out.len();
         if BASE == 10_000 && self.len() <= MAX_LOOSE_LEN {
-            return vectorised!(simd => {
-                self.each_block::<_, true>(simd, blocks, #[inline(always)] |at, block| block.store_array(&mut out[at]));
-            });
+            self.write_blocks::<true>(first, out);
+        } else {
+            self.write_blocks::<false>(first, out);
         }
-        vectorised!(simd => {
-            self.each_block::<_, false>(simd, blocks, #[inline(always)] |at, block| block.store_array(&mut out[at]));
-        });
+    }
+
+    #[inline(never)]
+    fn write_blocks<const IS_LOOSE: bool>(&self, first: usize, out: &mut [[f64; 8]]) {
+        vectorised!(simd => self.each_block::<_, IS_LOOSE>(
+            simd,
+            first..first + out.len(),
+            #[inline(always)]
+            |at, block| block.store_array(&mut out[at]),
+        ));
     }
 
     #[inline(never)]
     fn is_zero_in(&self, blocks: Range<usize>) -> bool {
         vectorised!(simd => {
             let mut sizes = f64x8::splat(simd, 0.0);
-            self.each_block::<_, false>(simd, blocks, #[inline(always)] |_, block| sizes += block.abs());
+            self.each_block::<_, false>(
+                simd,
+                blocks,
+                #[inline(always)]
+                |_, block| sizes += block.abs(),
+            );
             sizes.simd_eq(0.0).all_true()
         })
     }
@@ -115,14 +125,12 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
     ) {
         let zero = f64x8::splat(simd, 0.0);
         let constant = f64x8::from_fn(simd, |lane| if lane == 0 { self.constant } else { 0.0 });
-        let rounds = if BASE < 10_000 {
-            4
-        } else if IS_LOOSE {
-            1
-        } else {
-            3
+        let rounds = match BASE {
+            _ if IS_LOOSE => 1,
+            10_000 => 3,
+            _ => 4,
         };
-        let mut carries = [zero; 4];
+        let (mut carries, mut long_carry) = ([zero; 4], zero);
         for index in blocks.start.saturating_sub(1)..blocks.end {
             let mut value = if index == 0 { constant } else { zero };
             for &(coefficients, factor) in &self.pieces {
@@ -132,8 +140,8 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
             }
             if IS_LOOSE {
                 let carry = value.mul_add(1e-8, ROUNDER) - ROUNDER;
-                value = carry.mul_add(-1e8, value) + carries[3].slide::<6>(carry);
-                carries[3] = carry;
+                value = carry.mul_add(-1e8, value) + long_carry.slide::<6>(carry);
+                long_carry = carry;
             }
             for earlier in &mut carries[..rounds] {
                 let carry = value.mul_add(1.0 / BASE as f64, ROUNDER) - ROUNDER;

@@ -51,7 +51,8 @@ pub fn error(problem: &Problem, solved: &Solved, n: &Integer, failure: Failure) 
             };
             let compact = if problem.rhs.is_unit() { "compact, " } else { "" };
             let remedy = if solved.method.rows == Rows::Full && digits > limits.memory_digits {
-                format!(", and memory is enough for {}", limits.memory_digits)
+                let less = if is_far { "; lower `first`" } else { "" };
+                format!(", and memory is enough for {}{less}", limits.memory_digits)
             } else {
                 format!("{why}; {less}raise max_digits (--max-digits)")
             };

@@ -93,7 +93,21 @@ pub fn integer(cell: &[u8], notation: Notation) -> Result<Integer, BadCell> {
     {
         return Ok(word.into());
     }
-    Ok(Integer::parse(&digits).map_err(|_| BadNumber::Syntax)?.into())
+    match *digits {
+        [b'1'..=b'9', ..] => Ok(positive(&digits)),
+        _ => Ok(Integer::parse(&digits).map_err(|_| BadNumber::Syntax)?.into()),
+    }
+}
+
+/// For digits that have been checked and do not start with 0. [`Integer::parse`] would check them
+/// again one by one, which took a fifth of the time of `verify`.
+#[allow(unsafe_code)]
+fn positive(digits: &[u8]) -> Integer {
+    let values: Vec<_> = digits.iter().map(|digit| digit.wrapping_sub(b'0').min(9)).collect();
+    let mut number = Integer::new();
+    // SAFETY: the radix is 10, and each value is below it.
+    unsafe { number.assign_bytes_radix_unchecked(&values, 10, false) };
+    number
 }
 
 /// A cell's decimal fraction, with a point or a comma.

@@ -22,7 +22,7 @@ enum Known {
     /// Sorted by Q and P.
     Whole(Vec<Ideal>),
     Near {
-        table: BabySteps,
+        table: Box<BabySteps>,
         stride: Ideal,
     },
 }
@@ -47,7 +47,7 @@ impl<'a> PrincipalTest<'a> {
             return Err(Inconsistent);
         };
         let stride = ladder::stride(cycle, &table)?;
-        Ok(Self { cycle, regulator, known: Known::Near { table, stride } })
+        Ok(Self { cycle, regulator, known: Known::Near { table: table.into(), stride } })
     }
 
     /// The ideal with the distance and the norm of a generator, if it has one.

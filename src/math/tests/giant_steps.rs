@@ -158,11 +158,7 @@ fn characters_are_legendre_symbols() {
         let mut count = 0;
         euler::characters(d.to_u128().unwrap(), 70_000, |primes, symbols| {
             for (&prime, &symbol) in primes.iter().zip(symbols) {
-                assert_eq!(
-                    f64::from(d.legendre(&(prime as u32).into())),
-                    symbol,
-                    "d = {d}, p = {prime}"
-                );
+                assert_eq!(f64::from(d.legendre(&prime.into())), symbol, "d = {d}, p = {prime}");
                 count += 1;
             }
         });
