@@ -54,6 +54,6 @@ pub fn contents(manifest: &Manifest) -> String {
     let present = rarer.into_iter().filter(|&(value, _)| value > 0);
     parts.extend(present.map(|(value, what)| format!("{} {what}", count(value))));
     parts.extend([counted(counts.rows, "row"), bytes(manifest.file.bytes as f64)]);
-    parts.extend(manifest.job.assumes_riemann().then(|| "class numbers assuming GRH".to_owned()));
-    parts.join(", ")
+    let caveat = if manifest.job.assumes_riemann() { " (class numbers assume GRH)" } else { "" };
+    parts.join(", ") + caveat
 }

@@ -16,6 +16,9 @@ const INTERVAL: Duration = Duration::from_millis(100);
 /// After this long without a new row, the d that is awaited is named.
 const LONG_WAIT: Duration = Duration::from_secs(1);
 
+/// A d that usually takes less than this is likely to be one of many in its batch.
+const BATCHED_SECONDS: f64 = 0.03;
+
 pub struct Progress<'a> {
     job: &'a Job,
     workload: &'a Workload,
@@ -82,7 +85,11 @@ impl<'a> Progress<'a> {
     /// The d that has long been under way, if one has.
     fn long_wait(&self) -> Option<String> {
         let (d, elapsed) = self.under_way()?;
-        let usual = units::rough_duration(self.workload.of_value(self.awaited.value).seconds);
+        let usual = self.workload.of_value(self.awaited.value).seconds;
+        if usual < BATCHED_SECONDS {
+            return Some(format!("{elapsed} on d = {d} and those next to it"));
+        }
+        let usual = units::rough_duration(usual);
         Some(format!("{elapsed} on d = {d} (the mean for its size is near {usual})"))
     }
 

@@ -4,8 +4,8 @@
 //! start the first shards of a job must agree, so use only operations that IEEE 754 defines exactly:
 //! no `ln`, no `powf`.
 //!
-//! Times are seconds of one core of the machine in docs/performance.md, fitted to whole runs there.
-//! `plan` rescales them to the machine that it runs on.
+//! Times are seconds of one core of a recent CPU with AVX-512. Only their ratios matter: `plan`
+//! rescales them to the machine that it runs on.
 
 use std::f64::consts::LOG10_2;
 use std::ops::Range;

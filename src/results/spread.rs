@@ -10,7 +10,8 @@ const BITS: u32 = 10;
 
 #[derive(Default)]
 pub struct Spread {
-    bins: BTreeMap<u64, u64>,
+    /// For each exponent, a count for each value of those bits.
+    bins: BTreeMap<u64, Vec<u64>>,
     count: u64,
     sum: f64,
     min: f64,
@@ -30,29 +31,35 @@ pub struct Summary {
 
 impl Spread {
     pub fn add(&mut self, value: f64) {
-        *self.bins.entry(value.to_bits() >> (52 - BITS)).or_default() += 1;
+        let bin = value.to_bits() >> (52 - BITS);
+        let counts = self.bins.entry(bin >> BITS).or_insert_with(|| vec![0; 1 << BITS]);
+        counts[bin as usize % (1 << BITS)] += 1;
         self.min = if self.count == 0 { value } else { self.min.min(value) };
         self.max = self.max.max(value);
         self.sum += value;
         self.count += 1;
     }
 
-    /// The lower end of each bin that is not empty, with its share of the values.
+    /// The lower end of each bin that is not empty, with its count.
+    fn counts(&self) -> impl Iterator<Item = (f64, u64)> {
+        let bins = self.bins.iter().flat_map(|(exponent, counts)| (exponent << BITS..).zip(counts));
+        let filled = bins.filter(|(_, count)| **count > 0);
+        filled.map(|(bin, &count)| (f64::from_bits(bin << (52 - BITS)), count))
+    }
+
+    /// The same, with its share of the values.
     pub fn shares(&self) -> impl Iterator<Item = (f64, f64)> {
-        let share = |count: u64| count as f64 / self.count as f64;
-        self.bins
-            .iter()
-            .map(move |(bin, &count)| (f64::from_bits(bin << (52 - BITS)), share(count)))
+        self.counts().map(|(low, count)| (low, count as f64 / self.count as f64))
     }
 
     /// The least value that this `share` of all values does not exceed.
     pub fn quantile(&self, share: f64) -> f64 {
         let (wanted, mut seen) = ((share * self.count as f64).ceil() as u64, 0);
-        let mut bins = self.bins.iter().skip_while(|(_, count)| {
-            seen += **count;
+        let mut bins = self.counts().skip_while(|(_, count)| {
+            seen += count;
             seen < wanted
         });
-        bins.next().map_or(0.0, |(bin, _)| f64::from_bits(bin << (52 - BITS)).max(self.min))
+        bins.next().map_or(0.0, |(low, _)| low.max(self.min))
     }
 
     /// None if nothing was added.
