@@ -13,17 +13,22 @@
 //!
 //! **Sizes.** Neighbours in Euclid's algorithm have r′|c| + r|c′| = v₁, and v₂·gQ₂₋ < d. So each term
 //! of the bilinear form is at most √d·v₁, and the same holds for f at the shorter vector, which is
-//! taken as α. Hence |A|, |B| ≤ √5·√d, and every numerator is below 2¹²⁷ for d < 2¹²⁴.
+//! taken as α. Hence |A|, |B| ≤ √5·√d, and every numerator is below 8d. So `i128` holds them for
+//! d < 2¹²⁴, and `i64`, which saves a search 7%, for d < 2⁵⁹.
 
 use std::hint::select_unpredictable;
 
 use super::cycle::{Cycle, Follower, Ideal, float};
 use super::distance::Distance;
+use super::numerator::Numerator;
 use super::{Result, ensure};
 use crate::math::fraction::form::Form;
 
 /// The roundings in the ratio |ᾱ/α|, and in that of one further step.
 const ROUNDINGS: f64 = 32.0;
+
+/// Below this, with a bit to spare, every numerator fits a word.
+const MAX_SHORT_D: u128 = 1 << 59;
 
 #[derive(Clone, Copy)]
 struct Vector {
@@ -46,7 +51,16 @@ impl Cycle {
     }
 
     /// The follower is told what is right for a square.
-    fn product(
+    #[inline]
+    fn product(&self, a: &Ideal, b: &Ideal, follower: &mut impl Follower) -> Result<Ideal> {
+        if self.d < MAX_SHORT_D {
+            self.product_in::<i64>(a, b, follower)
+        } else {
+            self.product_in::<i128>(a, b, follower)
+        }
+    }
+
+    fn product_in<W: Numerator>(
         &self,
         first: &Ideal,
         second: &Ideal,
@@ -54,43 +68,44 @@ impl Cycle {
     ) -> Result<Ideal> {
         let (p2, q2_prev) = (second.form.p as i64, second.form.q_prev as i64);
         let tau_over_g = (q2_prev as f64 / float(second.form.q)).sqrt();
-        let (g, v1, u) = gauss(first.form, second.form);
+        let (g, v1, u) = gauss::<W>(first.form, second.form);
         let v2 = if g == 1 { second.form.q as i64 } else { second.form.q as i64 / g };
         let (alpha, other, orientation) = short_basis(v1, u, g as f64 * tau_over_g);
 
+        let times = W::product;
         let bilinear = |a: Vector, b: Vector| {
-            wide(a.r, b.r) * i128::from(v2) + (wide(a.r, b.c) + wide(a.c, b.r)) * i128::from(p2)
-                - wide(a.c, b.c) * wide(g, q2_prev)
+            times(a.r, b.r) * v2.into() + (times(a.r, b.c) + times(a.c, b.r)) * p2.into()
+                - times(a.c, b.c) * times(g, q2_prev)
         };
-        let a = divide_exactly(bilinear(alpha, alpha), v1)?;
-        let p = divide_exactly(bilinear(alpha, other), v1)? * orientation;
+        let a = bilinear(alpha, alpha).divide_exactly(v1.into())?;
+        let p = bilinear(alpha, other).divide_exactly(v1.into())? * orientation.into();
 
         // Of α = x + c√d and ᾱ, the one without cancellation gives their ratio.
-        let x = wide(v2, alpha.r) + wide(alpha.c, p2);
-        let larger = to_f64(x).abs() + (alpha.c as f64).abs() * self.sqrt;
-        let norm = to_f64(a).abs() * (v1 as f64 * v2 as f64);
-        let conjugate_is_larger = (x < 0) != (alpha.c < 0);
+        let x = times(v2, alpha.r) + times(alpha.c, p2);
+        let larger = x.to_f64().abs() + (alpha.c as f64).abs() * self.sqrt;
+        let norm = a.to_f64().abs() * (v1 as f64 * v2 as f64);
+        let conjugate_is_larger = (x.sign() < 0) != (alpha.c < 0);
         let ratio =
             if conjugate_is_larger { larger * larger / norm } else { norm / (larger * larger) };
 
         // θ²/g is the lattice's vector (Qv² + Q₋u², 2v₁uv + (2P/g)u²), by its coordinates in α, α′.
         let coordinates = || {
-            let along = |Vector { r, c }: Vector| {
-                let of_squares = (wide(2 * p2 / g, r) - wide(q2_prev, c)) / i128::from(v1);
-                [of_squares, 2 * i128::from(r), -wide(g, c)]
+            let along = |Vector { r, c }: Vector, sign: i64| {
+                let numerator = times(2 * p2 / g, r) - times(q2_prev, c);
+                let (of_squares, _) = numerator.floor_division(v1.into());
+                [of_squares, times(2, r), -times(g, c)].map(|term| (term * sign.into()).into())
             };
             // The generator is kept positive, and ᾱ may not be.
             let sign = if conjugate_is_larger {
-                (x - i128::from(alpha.c)).signum()
+                (x - alpha.c.into()).sign()
             } else {
-                (x + i128::from(alpha.c)).signum() * a.signum()
+                (x + alpha.c.into()).sign() * a.sign()
             };
-            let other_sign = -sign * orientation * a.signum();
-            [along(alpha).map(|term| term * sign), along(other).map(|term| term * other_sign)]
+            [along(alpha, sign), along(other, -sign * orientation * a.sign())]
         };
-        follower.square(coordinates, p, a.abs());
+        follower.square(coordinates, p.into(), a.abs().into());
 
-        let mut is_negative = first.is_negative ^ second.is_negative ^ (a < 0);
+        let mut is_negative = first.is_negative ^ second.is_negative ^ (a.sign() < 0);
         let (form, ratio) = self.reduce(p, a.abs(), ratio, &mut is_negative, follower)?;
         let distance = first.distance + second.distance + Distance::of_ratio(ratio, ROUNDINGS);
         Ok(Ideal { form, distance, is_negative })
@@ -99,59 +114,64 @@ impl Cycle {
     /// Reduces [Q, P + √d] with Q ≤ √5·√d, which takes one step at most. Also returns `ratio` times
     /// the ratio of that step. That Q divides d − P² is the check on the composition.
     #[inline(always)]
-    fn reduce(
+    fn reduce<W: Numerator>(
         &self,
-        p: i128,
-        q: i128,
+        p: W,
+        q: W,
         ratio: f64,
         is_negative: &mut bool,
         follower: &mut impl Follower,
     ) -> Result<(Form, f64)> {
+        let root = W::from(self.root as i64);
+        let form = |p: W, q: W, q_prev: W| {
+            let [p, q, q_prev] = [p, q, q_prev].map(|value| value.word() as u64);
+            Form { p, q, q_prev }
+        };
         let (p, q_prev) = self.normalise(p, q, follower)?;
-        if q <= p + i128::from(self.root) {
-            return Ok((Form { p: p as u64, q: q as u64, q_prev: q_prev as u64 }, ratio));
+        if q <= p + root {
+            return Ok((form(p, q, q_prev), ratio));
         }
         // θ becomes θ·(√d − P)/Q, of the ideal [|Q₋|, −P + √d].
-        let larger = to_f64(p).abs() + self.sqrt;
-        let step = larger * larger / (to_f64(q) * to_f64(q_prev).abs());
-        *is_negative ^= q_prev > 0;
-        follower.transform([0, 1, q_prev.signum(), 0], -p, q_prev.abs());
-        let (next_p, next_q_prev) = self.normalise(-p, q_prev.abs(), follower)?;
-        ensure(q_prev.abs() <= i128::from(self.root))?;
-        let form =
-            Form { p: next_p as u64, q: q_prev.unsigned_abs() as u64, q_prev: next_q_prev as u64 };
-        Ok((form, if p < 0 { ratio * step } else { ratio / step }))
+        let (next_q, sign) = (q_prev.abs(), q_prev.sign());
+        let larger = p.to_f64().abs() + self.sqrt;
+        let step = larger * larger / (q.to_f64() * next_q.to_f64());
+        *is_negative ^= sign > 0;
+        follower.transform([0, 1, sign.into(), 0], (-p).into(), next_q.into());
+        let (next_p, next_q_prev) = self.normalise(-p, next_q, follower)?;
+        ensure(next_q <= root)?;
+        let ratio = if p.sign() < 0 { ratio * step } else { ratio / step };
+        Ok((form(next_p, next_q, next_q_prev), ratio))
     }
 
     /// The P of the same ideal with √d − Q < P < √d, and its Q₋.
     #[inline(always)]
-    fn normalise(&self, p: i128, q: i128, follower: &mut impl Follower) -> Result<(i128, i128)> {
-        ensure(q > 0)?;
-        let root = i128::from(self.root);
-        let (shift, remainder) = floor_division(root - p, q);
+    fn normalise<W: Numerator>(&self, p: W, q: W, follower: &mut impl Follower) -> Result<(W, W)> {
+        ensure(q.sign() > 0)?;
+        let root = W::from(self.root as i64);
+        let (shift, remainder) = (root - p).floor_division(q);
         let p = root - remainder;
-        follower.transform([1, 0, -shift, 1], p, q);
-        let (q_prev, remainder) = floor_division(self.d as i128 - p * p, q);
-        ensure(remainder == 0).map(|()| (p, q_prev))
+        follower.transform([1, 0, (-shift).into(), 1], p.into(), q.into());
+        Ok((p, (W::cut(self.d as i128) - p * p).divide_exactly(q)?))
     }
 }
 
 /// g, v₁ and U, as in Cohen's *Course in Computational Algebraic Number Theory*, Algorithm 5.4.7.
 #[inline(always)]
-fn gauss(first: Form, second: Form) -> (i64, i64, i64) {
+fn gauss<W: Numerator>(first: Form, second: Form) -> (i64, i64, i64) {
     let (p1, q1, p2) = (first.p as i64, first.q as i64, second.p as i64);
-    let modulo = |value: i128, modulus: i64| floor_division(value, modulus.into()).1 as i64;
+    let times = W::product;
+    let modulo = |value: W, modulus: i64| value.floor_division(modulus.into()).1.word();
     let (common, y) = extended_gcd(second.q, first.q);
     if common == 1 {
-        return (1, q1, modulo(wide(y, p1 - p2), q1));
+        return (1, q1, modulo(times(y, p1 - p2), q1));
     }
     // g = x·(P₁ + P₂) + z·gcd(Q₁, Q₂).
     let (g, x) = extended_gcd(first.p + second.p, common as u64);
     let v1 = q1 / g;
-    let mut u = wide(x, second.q_prev as i64);
+    let mut u = times(x, second.q_prev as i64);
     if y != 0 {
-        let z = floor_division(i128::from(g) - wide(x, p1 + p2), common.into()).0 as i64;
-        u += wide(modulo(wide(y, z), v1), p1 - p2);
+        let z = (W::from(g) - times(x, p1 + p2)).floor_division(common.into()).0.word();
+        u = u + times(modulo(times(y, z), v1), p1 - p2);
     }
     (g, v1, modulo(u, v1))
 }
@@ -175,7 +195,7 @@ fn extended_gcd(a: u64, m: u64) -> (i64, i64) {
 
 /// α, α′, and the sign of rc′ − r′c.
 #[inline(always)]
-fn short_basis(v1: i64, u: i64, tau: f64) -> (Vector, Vector, i128) {
+fn short_basis(v1: i64, u: i64, tau: f64) -> (Vector, Vector, i64) {
     let (mut before, mut latest) = (Vector { r: v1, c: 0 }, Vector { r: u, c: 1 });
     let weight = |vector: Vector| tau * (vector.c as f64).abs();
     while float(latest.r as u64) > weight(latest) {
@@ -183,43 +203,10 @@ fn short_basis(v1: i64, u: i64, tau: f64) -> (Vector, Vector, i128) {
         let next = Vector { r: r as i64, c: before.c - quotient as i64 * latest.c };
         before = std::mem::replace(&mut latest, next);
     }
-    let orientation = i128::from(latest.c.signum());
+    let orientation = latest.c.signum();
     if weight(latest) <= before.r as f64 {
         (latest, before, -orientation)
     } else {
         (before, latest, orientation)
     }
-}
-
-#[inline(always)]
-fn wide(a: i64, b: i64) -> i128 {
-    i128::from(a) * i128::from(b)
-}
-
-/// For a positive divisor. Up to d = 2⁶⁰ every division is one of words, which is several times faster.
-#[inline(always)]
-fn floor_division(value: i128, divisor: i128) -> (i128, i128) {
-    let quotient = match (i64::try_from(value), i64::try_from(divisor)) {
-        (Ok(value), Ok(divisor)) => (value / divisor).into(),
-        _ => value / divisor,
-    };
-    let remainder = value - quotient * divisor;
-    let borrow = remainder >> 127;
-    (quotient + borrow, remainder + (divisor & borrow))
-}
-
-#[inline(always)]
-fn divide_exactly(value: i128, divisor: i64) -> Result<i128> {
-    let (quotient, remainder) = floor_division(value, divisor.into());
-    ensure(remainder == 0).map(|()| quotient)
-}
-
-#[inline(always)]
-fn to_f64(value: i128) -> f64 {
-    i64::try_from(value).map_or_else(|_| long_to_f64(value), |short| short as f64)
-}
-
-#[inline(never)]
-fn long_to_f64(value: i128) -> f64 {
-    value as f64
 }

@@ -4,7 +4,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `distance` | Logarithms that carry a bound on their error |
-//! | `cycle`, `composition` | The reduced principal ideals: a step to the next, and the product of two |
+//! | `cycle`, `composition`, `numerator` | The reduced principal ideals: a step to the next, and the product of two |
 //! | `stretches`, `baby_steps`, `ladder` | Walks near 0, a table of their ideals, and ideals with which to go far |
 //! | `euler`, `regulator` | An estimate of a multiple of the regulator, and from it the regulator |
 //! | `minimality` | A second opinion on that, for `verify` |
@@ -20,6 +20,7 @@ pub mod distance;
 pub mod euler;
 mod ladder;
 pub mod minimality;
+mod numerator;
 pub mod principal;
 pub mod regulator;
 mod stretches;

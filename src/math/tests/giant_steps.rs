@@ -100,10 +100,14 @@ fn special_large_d_equal_the_walk() {
 
 #[test]
 fn both_sides_of_each_change_of_word_size_give_a_proven_unit() {
-    for bits in [50, 52, 60, 62, 63, 64, 78, 102, 104] {
+    for bits in [50, 52, 59, 60, 62, 63, 64, 78, 102, 104] {
         for offset in [-59, 59] {
             checked_unit(&((Integer::from(1) << bits) + offset));
         }
+    }
+    // The largest numerators that are held in words. Tests are built with overflow checks.
+    for offset in 1..60 {
+        checked_unit(&Integer::from((1u64 << 59) - offset));
     }
 }
 

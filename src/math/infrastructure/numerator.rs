@@ -1,0 +1,97 @@
+//! The integers that hold the numerators of a composition.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::{Result, ensure};
+
+/// An integer that holds 8d.
+pub trait Numerator:
+    Copy
+    + Ord
+    + From<i64>
+    + Into<i128>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+{
+    /// For a value that fits.
+    fn cut(value: i128) -> Self;
+    fn to_f64(self) -> f64;
+    /// For a positive divisor.
+    fn floor_division(self, divisor: Self) -> (Self, Self);
+
+    #[inline(always)]
+    fn product(a: i64, b: i64) -> Self {
+        Self::from(a) * Self::from(b)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.max(-self)
+    }
+
+    #[inline(always)]
+    fn sign(self) -> i64 {
+        self.cmp(&0.into()) as i64
+    }
+
+    #[inline(always)]
+    fn divide_exactly(self, divisor: Self) -> Result<Self> {
+        let (quotient, remainder) = self.floor_division(divisor);
+        ensure(remainder == 0.into()).map(|()| quotient)
+    }
+
+    /// For a value that fits.
+    #[inline(always)]
+    fn word(self) -> i64 {
+        self.into() as i64
+    }
+}
+
+impl Numerator for i64 {
+    #[inline(always)]
+    fn cut(value: i128) -> Self {
+        value as i64
+    }
+
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        self as f64
+    }
+
+    #[inline(always)]
+    fn floor_division(self, divisor: Self) -> (Self, Self) {
+        let (quotient, remainder) = (self / divisor, self % divisor);
+        let borrow = remainder >> 63;
+        (quotient + borrow, remainder + (divisor & borrow))
+    }
+}
+
+/// Where the values fit words, these take several times less time.
+impl Numerator for i128 {
+    #[inline(always)]
+    fn cut(value: i128) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        #[inline(never)]
+        fn long(value: i128) -> f64 {
+            value as f64
+        }
+        i64::try_from(self).map_or_else(|_| long(self), |short| short as f64)
+    }
+
+    #[inline(always)]
+    fn floor_division(self, divisor: Self) -> (Self, Self) {
+        let quotient = match (i64::try_from(self), i64::try_from(divisor)) {
+            (Ok(value), Ok(divisor)) => (value / divisor).into(),
+            _ => self / divisor,
+        };
+        let remainder = self - quotient * divisor;
+        let borrow = remainder >> 127;
+        (quotient + borrow, remainder + (divisor & borrow))
+    }
+}
