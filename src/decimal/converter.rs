@@ -1,6 +1,9 @@
 //! One number after another to checked text, in the same memory.
 
+use std::mem::MaybeUninit;
+
 use fearless_simd::Simd;
+use rayon::prelude::*;
 use rug::Integer;
 
 use super::basecase::{self, Pieces};
@@ -14,6 +17,9 @@ use crate::arith::simd::vectorised;
 /// hardware can cause this.
 #[derive(Debug, PartialEq, Eq)]
 pub struct WrongDigit;
+
+/// Room for a text of this length is taken by all threads, so much at a time.
+const SHARED_BYTES: usize = 1 << 21;
 
 /// Holds the text of the latest number.
 #[derive(Default)]
@@ -159,6 +165,9 @@ impl Converter {
         }
         // Whole blocks, so that no branch waits for the count of zeros, which is known last.
         let text = &self.text.as_flattened()[self.zeros..][..64 * self.blocks];
+        if text.len() >= SHARED_BYTES {
+            take_pages(out, text.len());
+        }
         out.extend_from_slice(text);
         out.truncate(out.len() - self.zeros);
     }
@@ -212,4 +221,14 @@ impl Converter {
             None => split::sum(limbs, sums),
         }
     }
+}
+
+/// Touches the room for so many more bytes. Fresh pages cost more than the copy that fills them.
+#[cold]
+fn take_pages(out: &mut Vec<u8>, len: usize) {
+    const PAGE: usize = 4096;
+    out.reserve(len);
+    out.spare_capacity_mut()[..len].par_chunks_mut(SHARED_BYTES).for_each(|share| {
+        share.iter_mut().step_by(PAGE).for_each(|byte| *byte = MaybeUninit::new(0));
+    });
 }

@@ -9,7 +9,7 @@ pub mod check;
 use rug::ops::RemRoundingAssign;
 use rug::{Assign, Integer};
 
-use crate::arith::join;
+use crate::arith::{is_worth_sharing, join};
 use crate::math::surd::Surd;
 
 /// The powers of one element, exactly or modulo an integer.
@@ -45,7 +45,14 @@ impl<'a> Powers<'a> {
         power.reduce(self.modulus);
         let (mut norm, mut spare) = (self.norm.clone(), Surd::default());
         for bit in (0..n.significant_bits().saturating_sub(1)).rev() {
-            double(&mut spare, &power, &norm);
+            if self.modulus.is_none()
+                && self.d.as_limbs().len() == 1
+                && is_worth_sharing(power.limbs())
+            {
+                double_by_squares(&mut spare, &power, &norm, self.d);
+            } else {
+                double(&mut spare, &power, &norm);
+            }
             std::mem::swap(&mut spare, &mut power);
             norm.square_mut();
             if n.get_bit(bit) {
@@ -164,6 +171,17 @@ fn step(Surd { x, y }: &mut Surd, trace: &Integer, power: &Surd, before: &Surd) 
 pub fn double(out: &mut Surd, power: &Surd, norm: &Integer) {
     begin_doubling(out, power);
     finish_doubling(out, norm);
+}
+
+/// The same by two squares, which cost less than a square and a product, and take two threads equally
+/// long: 2xy = (x + y)² − x² − y², where y² = (x² − ν)/d.
+fn double_by_squares(Surd { x, y }: &mut Surd, power: &Surd, norm: &Integer, d: &Integer) {
+    let square_of_sum = || *y = Integer::from(&power.x + &power.y).square();
+    rayon::join(|| x.assign(power.x.square_ref()), square_of_sum);
+    let dyy = Integer::from(&*x - norm);
+    *y -= &*x;
+    *x += &dyy;
+    *y -= dyy.div_exact(d);
 }
 
 /// Sets `out` to x² and xy, and returns the first.

@@ -82,6 +82,16 @@ fn sieves_equal_trial_division() {
     assert!(!is_squarefree(4_294_967_291u64.pow(2)) && is_squarefree(u64::MAX));
 }
 
+#[test]
+fn long_powers_equal_plain_powering() {
+    for (d, x, y) in [(61, 29_718, 3805), (-7, 123_456, -789), (2, -1000, 999)] {
+        let (d, base) = (Integer::from(d), Surd::new(x, y));
+        let powers = Powers { base: &base, d: &d, norm: &base.norm(&d), modulus: None };
+        let plain = (0..17).fold(base.clone(), |power, _| product(&power, &power, &d));
+        assert!(powers.nth(&((1 << 17) + 1).into()) == product(&plain, &base, &d), "d = {d}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
