@@ -22,16 +22,24 @@ enum Memory {
 }
 
 impl Signal {
-    /// `len` zeros.
+    /// `len` zeros. All threads take the pages of a long signal now, each its own: later they would
+    /// wait for one another.
     pub fn zeros(len: usize) -> Self {
-        if let Some(Ok(mut map)) =
+        let mut signal = Self::untouched(len);
+        if let Memory::Mapped(map) = &mut signal.0 {
+            map.par_chunks_mut(HUGE_PAGE).for_each(|page| page[0] = 0);
+        }
+        signal
+    }
+
+    /// `len` zeros, which take no memory until they are used, if they are many.
+    pub fn untouched(len: usize) -> Self {
+        if let Some(Ok(map)) =
             (len >= MAPPED_LEN).then(|| MmapMut::map_anon(len * size_of::<f64>()))
         {
             // Only advice.
             #[cfg(target_os = "linux")]
             let _ = map.advise(memmap2::Advice::HugePage);
-            // All threads take their pages now, each its own. Later they would wait for one another.
-            map.par_chunks_mut(HUGE_PAGE).for_each(|page| page[0] = 0);
             return Self(Memory::Mapped(map));
         }
         let mut store = vec![0.0; len + LINE];
@@ -42,7 +50,7 @@ impl Signal {
 
     /// `values`, padded with zeros to `len`.
     pub fn padded(values: &[f64], len: usize) -> Self {
-        let mut signal = Self::zeros(len);
+        let mut signal = Self::untouched(len);
         signal[..values.len()].copy_from_slice(values);
         signal
     }

@@ -75,6 +75,13 @@ impl Converter {
         self.groups()
     }
 
+    /// Makes the tables that converting a number will need, which its neighbours share.
+    pub fn prepare(&self, value: &Integer) {
+        if !self.has_two_terms() {
+            split::prepare(value.as_limbs());
+        }
+    }
+
     /// Makes and checks the text of |value| in each converter; by the recurrence, if its T is given.
     ///
     /// For a short number each stage is one long chain of dependent instructions. Taking the

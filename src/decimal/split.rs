@@ -20,9 +20,10 @@ const LEAF_DIGITS: usize = 16 * basecase::BLOCKS;
 
 /// Sets `sums` to the groups of a number, before carrying.
 pub fn sum(limbs: &[u64], sums: &mut [Block]) {
-    let digits = match level_of(limbs).checked_sub(2) {
-        Some(level) if limbs.len() <= 3 * (basecase::LIMBS << level) => in_thirds(limbs, level),
-        _ => converted(limbs),
+    prepare(limbs);
+    let digits = match level_of_thirds(limbs) {
+        Some(level) => in_thirds(limbs, level),
+        None => converted(limbs),
     };
     vectorised!(_ => {
         for (sum, [low, high]) in sums.as_flattened_mut().iter_mut().zip(digits.as_chunks().0) {
@@ -31,12 +32,24 @@ pub fn sum(limbs: &[u64], sums: &mut [Block]) {
     });
 }
 
+/// Makes the powers that a number needs, before several threads would each make them.
+pub fn prepare(limbs: &[u64]) {
+    if let Some(level) = level_of_thirds(limbs).or(level_of(limbs).checked_sub(1)) {
+        power_of_two(level);
+    }
+}
+
+/// The level of which three nodes hold a number, if that is two below its own.
+fn level_of_thirds(limbs: &[u64]) -> Option<usize> {
+    level_of(limbs).checked_sub(2).filter(|level| limbs.len() <= 3 * (basecase::LIMBS << level))
+}
+
 fn level_of(limbs: &[u64]) -> usize {
     limbs.len().div_ceil(basecase::LIMBS).next_power_of_two().ilog2() as usize
 }
 
 pub fn converted(limbs: &[u64]) -> Signal {
-    let mut digits = Signal::zeros(LEAF_DIGITS << level_of(limbs));
+    let mut digits = Signal::untouched(LEAF_DIGITS << level_of(limbs));
     convert(limbs, &mut digits);
     digits
 }
@@ -68,7 +81,7 @@ fn convert(limbs: &[u64], digits: &mut [f64]) {
     };
     let (low, high) = limbs.split_at(basecase::LIMBS << level);
     let digits = &mut digits[..2 * (LEAF_DIGITS << level)];
-    let mut low_digits = Signal::zeros(LEAF_DIGITS << level);
+    let mut low_digits = Signal::untouched(LEAF_DIGITS << level);
     join(
         low.len(),
         || {
@@ -110,7 +123,7 @@ fn power_of_two(level: usize) -> &'static Power {
 
 impl Power {
     fn new(level: usize) -> Self {
-        let mut digits = Signal::zeros(LEAF_DIGITS << level);
+        let mut digits = Signal::untouched(LEAF_DIGITS << level);
         if let Some(root) = level.checked_sub(1).map(power_of_two) {
             digits[..root.digits.len()].copy_from_slice(&root.digits);
             fft::multiply(&mut digits, &root.spectrum);

@@ -114,9 +114,13 @@ impl<'a> Speller<'a> {
     pub fn convert(&mut self, row: &Surd) -> std::result::Result<(), WrongDigit> {
         let trace = self.has_trace.then_some(&self.trace);
         let [for_x, for_y] = &mut self.converters;
+        let is_shared = self.is_written == [true, true] && is_worth_sharing(row.limbs());
+        if is_shared {
+            for_x.prepare(&row.x);
+        }
         let (x, y) = ((for_x, &row.x), (for_y, &row.y));
         match self.is_written {
-            [true, true] if is_worth_sharing(row.limbs()) => {
+            [true, true] if is_shared => {
                 let (x, y) = rayon::join(
                     || Converter::convert([x], trace),
                     || Converter::convert([y], trace),
