@@ -125,6 +125,6 @@ impl<const RESIDUE: bool> Denominators<RESIDUE> {
             v.assign(self.v_mod.0[lane] as i64);
             self.residues.unit(&self.modulus, period)
         });
-        Ok(Invariants { period, regulator, residue: residue.transpose()? })
+        Invariants { period, regulator, residue: residue.transpose()? }.within(self.max_bits)
     }
 }

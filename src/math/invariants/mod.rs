@@ -45,7 +45,7 @@ pub enum Abandoned {
 pub struct Request {
     /// Whether η modulo d is wanted.
     pub residue: bool,
-    /// A walk may be abandoned once η is known to exceed 2 to this power.
+    /// A walk is abandoned if η exceeds 2 to this power.
     pub max_bits: u64,
 }
 
@@ -81,7 +81,15 @@ impl Invariants {
         let last = if period % 2 == 1 { complete_quotient.ln_numerator } else { ln(&form.q_prev) };
         let residue =
             residues.map(|residues| Residues { form, ..residues }.unit(d, period)).transpose()?;
-        Ok(Self { period, regulator: 2.0 * size.ln(complete_quotient.inverse) + last, residue })
+        let regulator = 2.0 * size.ln(complete_quotient.inverse) + last;
+        Self { period, regulator, residue }.within(request.max_bits)
+    }
+
+    /// A walk can end before it is next asked to give up. That must not decide its fate, since in
+    /// lanes it depends on the other walks.
+    #[inline(always)]
+    fn within(self, max_bits: u64) -> Result<Self, Abandoned> {
+        if self.regulator > max_bits as f64 * LN_2 { Err(Abandoned::TooLarge) } else { Ok(self) }
     }
 
     /// Whether x² − dy² = −1 is soluble.

@@ -89,16 +89,17 @@ fn lanes_equal_the_scalar_walk_for_large_d() {
 }
 
 #[test]
-fn only_walks_beyond_the_limit_are_given_up() {
-    let (values, request) =
-        (non_squares(5_000_000..5_000_500), Request { residue: false, max_bits: 1000 });
+fn just_the_walks_beyond_the_limit_are_given_up() {
+    let values = non_squares(5_000_000..5_000_500);
+    let request = Request { residue: false, max_bits: 1000 };
     let mut given_up = 0;
     for (&d, in_lane) in values.iter().zip(in_lanes::invariants(&values, request)) {
-        if in_lane.unwrap_or_else(|| Invariants::of(&d.into(), request)) == Err(Abandoned::TooLarge)
-        {
-            assert!(textbook(&d.into()).unit.x.significant_bits() >= 1000);
-            given_up += 1;
+        // η is within 1 of 2x.
+        let is_beyond = textbook(&d.into()).unit.x.significant_bits() >= 1000;
+        for walked in in_lane.into_iter().chain([Invariants::of(&d.into(), request)]) {
+            assert_eq!(walked == Err(Abandoned::TooLarge), is_beyond, "{d}");
         }
+        given_up += u32::from(is_beyond);
     }
     assert!(given_up > 50);
 }
