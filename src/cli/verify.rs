@@ -32,7 +32,7 @@ pub struct Arguments {
     /// The modulus that x and y are reduced by [default: the manifest's, or none]
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     modulus: Option<String>,
-    /// The digits to which regulators are checked [default: the manifest's, or 12]
+    /// The digits to which regulators are checked, if there is no manifest [default: 12]
     #[arg(long, value_name = "DIGITS", allow_hyphen_values = true)]
     precision: Option<String>,
     /// Worker threads [default: all CPUs]

@@ -145,7 +145,9 @@ impl Kind {
 
     /// Whether a cell that is not as we write it is still right, for a file of another program.
     pub fn tolerates(self, given: &[u8], expected: &[u8]) -> bool {
-        self == Self::Real && given.len() != expected.len() && multiple(given, expected) == Some(1)
+        self == Self::Real
+            && given.len() != expected.len()
+            && (multiple(given, expected) == Some(1) || is_tie(given, expected) == Some(true))
     }
 
     /// What a wrong cell may have been meant for.
@@ -172,6 +174,14 @@ fn is_as_written(text: &[u8], precision: u32) -> bool {
     let count = digits.iter().filter(|byte| byte.is_ascii_digit()).count();
     let has_point = digits.len() == count + 1 && digits[..count].contains(&b'.');
     has_point && count == precision as usize && matches!(text, [b'1'..=b'9', ..] | [b'0', b'.', ..])
+}
+
+/// Whether `given` lies half a unit of the last place from `rounded`. It has then been rounded to there
+/// from one side or the other, and does not say which.
+fn is_tie(given: &[u8], rounded: &[u8]) -> Option<bool> {
+    let decimals = rounded.iter().rev().position(|&byte| byte == b'.').unwrap_or(0);
+    let gap = (cell::rational(given)? - cell::rational(rounded)?).abs();
+    Some(2 * gap * Integer::from(Integer::u_pow_u(10, decimals as u32)) == 1)
 }
 
 pub fn positive(text: &[u8]) -> Option<f64> {

@@ -79,18 +79,19 @@ pub enum Need {
 }
 
 impl Need {
-    /// It can be met only for d below 2 to this power.
-    pub fn max_bits(self) -> Option<u64> {
-        match self {
-            Self::Compact => Some(WORD_BITS),
-            Self::Discriminant | Self::FieldUnit | Self::ClassNumber => Some(64),
-            _ => None,
-        }
+    /// Whether it can be met for this N.
+    pub fn suits(self, rhs: &Rhs) -> bool {
+        self != Self::Compact || rhs.is_unit()
     }
 
-    pub fn is_met(self, rhs: &Rhs, d: &Integer) -> bool {
-        (self != Self::Compact || rhs.is_unit())
-            && self.max_bits().is_none_or(|most| bits(d) <= most)
+    /// The power of 2 that d would have to be below, if it is not.
+    pub fn passed_limit(self, d: &Integer) -> Option<u64> {
+        let max_bits = match self {
+            Self::Compact => WORD_BITS,
+            Self::Discriminant | Self::FieldUnit | Self::ClassNumber => 64,
+            _ => return None,
+        };
+        (bits(d) > max_bits).then_some(max_bits)
     }
 }
 

@@ -11,10 +11,9 @@ use super::range::{List, Only, Range, Ranges, Values};
 use super::{Job, Oversize, list, path};
 use crate::column::{self, Column};
 use crate::equation::limits::{DEFAULT_MAX_DIGITS, Limits, MAX_BUILT_DIGITS};
-use crate::equation::problem::{DEFAULT_PRECISION, MAX_PRECISION, Need, Problem, Verify};
+use crate::equation::problem::{DEFAULT_PRECISION, MAX_PRECISION, Problem, Verify};
 use crate::error::{Error, Result, excerpt, suggest};
 use crate::math::invariants::lengths::decimal_length;
-use crate::math::logarithm::bits;
 use crate::math::rhs::Rhs;
 use crate::{machine, number};
 
@@ -104,11 +103,11 @@ impl Draft {
             written.chain(job.conditions().iter().map(|condition| ("where", condition.column)))
         {
             let name = column.name;
-            if column.need == Need::Compact && !job.problem.rhs.is_unit() {
+            if !column.need.suits(&job.problem.rhs) {
                 return refuse(key, format!("`{name}` is only for rhs = 1 or -1; leave it out"));
             }
-            let Some(max_bits) = column.need.max_bits() else { continue };
-            if let Some(d) = job.ranges.iter().map(Range::largest).find(|d| bits(d) > max_bits) {
+            for d in job.ranges.iter().map(Range::largest) {
+                let Some(max_bits) = column.need.passed_limit(&d) else { continue };
                 let cause = format!(
                     "`{name}` is limited to d below 2^{max_bits}, and the job has d = {}",
                     excerpt(d)

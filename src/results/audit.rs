@@ -29,6 +29,9 @@ use crate::math::logarithm::{approximate, bits};
 use crate::math::surd::Surd;
 use crate::table::Row;
 
+/// The longest unit that is walked on the word of a row alone, which takes some minutes.
+const MAX_CLAIMED_DIGITS: f64 = 1e11;
+
 /// A row whose d is known.
 pub struct Keyed {
     pub row: Row,
@@ -120,29 +123,33 @@ impl Audit {
         problem.first = n.clone().unwrap_or_else(|| 1.into());
         let needs = self.schema.columns().map(|column| column.need);
         problem.needs = needs.filter(|&need| need != Need::Solution || n.is_some()).collect();
-        if let Some(column) =
-            self.schema.columns().find(|column| !column.need.is_met(&problem.rhs, d))
-        {
+        let is_met = |need: Need| need.suits(&problem.rhs) && need.passed_limit(d).is_none();
+        if let Some(column) = self.schema.columns().find(|column| !is_met(column.need)) {
             return Err((
                 Kind::Unchecked,
                 format!("there is no `{}` for this d and N", column.name),
             ));
         }
         let Limits { max_digits, memory_digits, .. } = problem.limits;
-        // A false regulator could start a walk without end.
-        let trusts_regulator = self.is_ours || !method::is_wide(approximate(d));
         // A row that is right bounds its own work; x is longer than y by the length of √d at most.
         if Method::choose(&problem, approximate(d)).rows == Rows::Full || self.has_solution() {
             let longest = rows.iter().map(|keyed| keyed.row.size()).max().unwrap_or(0);
             problem.limits.max_digits = 2 * longest as u64 + 20;
-        } else if trusts_regulator && let Ok(regulator) = self.schema.real(row, &column::REGULATOR)
-        {
+        } else if let Some(regulator) = self.claimed_regulator(row, d) {
             let digits = max_digits.max((2.1 * regulator / LN_10) as u64);
             problem.limits =
                 Limits { is_given: problem.limits.is_given, ..Limits::new(digits, memory_digits) };
         }
         let count = if n.is_some() { rows.len() as u64 } else { 1 };
         Ok(Run { audit: self, solved: Solved::new(&problem, d.clone(), count), problem })
+    }
+
+    /// The row's own regulator, unless a false one could start a walk without end.
+    fn claimed_regulator(&self, row: &Row, d: &Integer) -> Option<f64> {
+        let is_walked = method::is_wide(approximate(d)) || self.schema.has(&column::PERIOD);
+        let regulator = self.schema.real(row, &column::REGULATOR).ok()?;
+        let is_trusted = self.is_ours || !is_walked || regulator <= LN_10 * MAX_CLAIMED_DIGITS;
+        is_trusted.then_some(regulator)
     }
 
     /// Does the row belong in a file with `where` or `max_x`?

@@ -32,7 +32,6 @@ pub struct ResultsFile {
 }
 
 /// Where each of our columns is in a file.
-#[derive(Clone)]
 pub struct Schema {
     positions: Vec<(&'static Column, usize)>,
     notation: Notation,

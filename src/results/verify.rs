@@ -27,6 +27,7 @@ pub struct Given {
     pub columns: Option<Named>,
     pub rhs: Option<Rhs>,
     pub modulus: Option<Integer>,
+    /// Only for a file without a manifest: any other is checked to the digits that it has.
     pub precision: Option<u32>,
     pub limits: Limits,
 }
@@ -54,7 +55,6 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
     let file = ResultsFile::open(path, given.columns.as_ref())?;
     require_columns(path, &file)?;
     let ResultsFile { table, schema, manifest, unknown } = file;
-    let as_written = schema.clone();
     let audit = audit(schema, given, manifest.as_ref());
     let names = manifest.iter().flat_map(|manifest| &manifest.job.columns);
     let written: Vec<_> = names.filter_map(|name| column::named(name)).collect();
@@ -66,7 +66,7 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
     while !batch.is_empty() {
         let (end, before) = (reader.table.text().share(), done.load(Ordering::Relaxed));
         let check = |part: &[Keyed]| {
-            let found = (findings(&audit, part), digest(&as_written, &written, part));
+            let found = (findings(&audit, part), digest(&audit.schema, &written, part));
             let rows = done.fetch_add(part.len() as u64, Ordering::Relaxed) + part.len() as u64;
             let within = (rows - before) as f64 / batch.len() as f64;
             watch(end.map(|end| start + (end - start) * within), rows);
@@ -135,7 +135,9 @@ fn require_columns(path: &Path, file: &ResultsFile) -> Result<()> {
 }
 
 fn audit(mut schema: Schema, given: Given, manifest: Option<&Manifest>) -> Audit {
-    schema.precision = given.precision.unwrap_or(schema.precision);
+    if manifest.is_none() {
+        schema.precision = given.precision.unwrap_or(schema.precision);
+    }
     let job = manifest.map(|manifest| &manifest.job);
     let recorded_modulus = || job?.modulus.as_ref()?.parse().ok().filter(Integer::is_positive);
     let problem = Problem {

@@ -188,8 +188,20 @@ fn one_kind_of_fault_hides_no_other() {
 #[test]
 fn fewer_digits_than_were_written_can_be_checked() {
     let scratch = Scratch::new();
-    scratch.ok("run --to 100 --columns d,regulator -o out.csv");
-    scratch.run("verify out.csv --precision 9").expect(0, &["none is missing"]);
+    scratch.ok("run --to 300 --columns d,regulator -o out.csv");
+    // That of d = 237 is written as 13.0309101500, and lies below it.
+    scratch.write("theirs.csv", scratch.text("out.csv"));
+    for digits in [1, 9, 11, 15] {
+        scratch
+            .run(&format!("verify out.csv --precision {digits}"))
+            .expect(0, &["none is missing"]);
+        scratch.run(&format!("verify theirs.csv --precision {digits}")).expect(0, &["verified"]);
+    }
+    // ln(2 + √3) = 1.316957…
+    for (claim, code) in [("1.315", 0), ("1.325", 0), ("1.3149", 1), ("1.335", 1)] {
+        scratch.write("theirs.csv", format!("d,regulator\n3,{claim}\n"));
+        scratch.run("verify theirs.csv --precision 3").expect(code, &[]);
+    }
 }
 
 #[test]
@@ -198,4 +210,14 @@ fn a_claimed_regulator_starts_no_walk_without_end() {
     scratch.write("theirs.csv", format!("d,regulator\n1{:040},10000000000000000000.5\n", 3));
     scratch.run("verify theirs.csv --max-digits 1000").expect(1, &["raise --max-digits"]);
     scratch.run("report theirs.csv").expect(0, &["1 d are not ranked"]);
+    scratch.write("theirs.csv", format!("d,period,regulator\n1{:030},5,1295133923509221\n", 57));
+    scratch.run("verify theirs.csv --max-digits 1000").expect(1, &["raise --max-digits"]);
+}
+
+#[test]
+fn a_claimed_regulator_within_reach_raises_the_limit() {
+    let scratch = Scratch::new();
+    let rows = scratch.ok("solve 10^9+7 --columns d,period,regulator");
+    scratch.write("theirs.csv", rows);
+    scratch.run("verify theirs.csv --max-digits 10").expect(0, &["1 row verified"]);
 }
