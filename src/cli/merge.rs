@@ -1,7 +1,5 @@
 //! `pellbatch merge`.
 
-use std::path::Path;
-
 use clap::Args;
 
 use super::console::{self, say};
@@ -11,10 +9,9 @@ use super::signals::Signals;
 use super::{meter, shell};
 use crate::error::{Error, Result};
 use crate::job::span::Shard;
+use crate::output::destination::Destination;
 use crate::output::disk::RealDisk;
-use crate::output::manifest::Manifest;
 use crate::output::merge::{Merge, Merged, Part, Step};
-use crate::output::paths::Paths;
 use crate::output::shards::{self, Found};
 use crate::output::state::State;
 
@@ -36,20 +33,19 @@ impl Arguments {
         self.manner.apply();
         let signals = Signals::watch()?;
         let job = self.job.job()?;
-        let paths = Paths::required(job.output.as_deref(), None)?;
-        let whole = Manifest::new(&job);
-        let output = job.output.as_deref().unwrap_or(&paths.file);
-        let _lock = run::lock(&job, &paths, &signals)?;
+        let output = Destination::of(&job)?;
+        let paths = &output.paths;
+        let _lock = run::lock(&job, paths, &signals)?;
         let merge = Merge {
             disk: &RealDisk,
-            paths: &paths,
+            paths,
             force: self.manner.force,
             checkpoint: job.checkpoint,
             watch: &|step| watch(step, &signals),
             blame: &|shard, error| self.blame(&[(shard, error)]),
         };
-        match merge.run(whole.clone(), || self.parts(output, &whole))? {
-            Merged::Already(manifest) => run::report_complete(&paths, &manifest, self.manner.quiet),
+        match merge.run(output.whole.clone(), || self.parts(&output))? {
+            Merged::Already(manifest) => run::report_complete(paths, &manifest, self.manner.quiet),
             Merged::Now(_) if self.manner.quiet => {}
             Merged::Now(manifest) => {
                 say!("{}: {}", console::contents(&manifest), paths.file.display())
@@ -59,15 +55,15 @@ impl Arguments {
     }
 
     /// A full set of finished shards, or an error that names the others.
-    fn parts(&self, output: &Path, whole: &Manifest) -> Result<Vec<Part>> {
+    fn parts(&self, output: &Destination) -> Result<Vec<Part>> {
         let shards = match self.shards {
-            Some(count) => shards::inspect(output, whole, count as u32)?,
-            None => shards::discover(output, whole)?,
+            Some(count) => output.shards(count as u32)?,
+            None => output.begun_shards()?,
         };
         if shards.is_empty() {
             return Err(Error::Input(format!(
                 "there are no shards of {}; `run` makes one with --shard, and `submit` all of them",
-                output.display()
+                output.name.display()
             )));
         }
         let (lacking, count) = (lacking(&shards), shards.len());

@@ -26,8 +26,8 @@ use crate::output::lock::Lock;
 use crate::output::manifest::Manifest;
 use crate::output::paths::{Paths, Target};
 use crate::output::shards;
-use crate::output::state::State;
-use crate::output::store::{Opened, Store};
+use crate::output::state::{State, Work};
+use crate::output::store::Store;
 
 /// Solve ranges of d and write CSV; the same command resumes an interrupted run
 #[derive(Args)]
@@ -120,14 +120,15 @@ impl Run {
             ),
             _ => {}
         }
-        match Store::open(&RealDisk, paths, state, fresh, force)? {
-            Opened::Whole(manifest) => {
+        match state.work(force)? {
+            Work::Done(manifest) => {
                 report_complete(paths, &manifest, quiet);
-                Ok(*manifest)
+                Ok(manifest)
             }
-            Opened::Unfinished(store) => {
+            Work::Left(saved) => {
+                let store = Store::open(&RealDisk, paths, saved, fresh)?;
                 self.check_space(paths, &store.manifest)?;
-                self.deliver(Sink::Store(store), &signals, &paths.file)
+                self.deliver(Sink::Store(store.into()), &signals, &paths.file)
             }
         }
     }

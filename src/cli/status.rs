@@ -9,11 +9,11 @@ use crate::error::Result;
 use crate::job::span::Shard;
 use crate::job::workload::Workload;
 use crate::job::{Job, Oversize};
-use crate::output::disk::RealDisk;
+use crate::output::destination::Destination;
 use crate::output::lock::Lock;
 use crate::output::manifest::{Manifest, Stop};
 use crate::output::paths::Paths;
-use crate::output::shards::{self, Found};
+use crate::output::shards::Found;
 use crate::output::state::State;
 
 /// Show how far a job or each of its shards is, and what to run next
@@ -36,11 +36,9 @@ struct Part {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let job = self.job.job()?;
-        let paths = Paths::required(job.output.as_deref(), None)?;
-        let (history, workload) = (History::of(&paths), Workload::of(&job));
-        let whole = Manifest::new(&job);
-        let state = || State::of(&RealDisk, &paths, &whole)?.of_right_length(&RealDisk, &paths);
-        if let State::Whole(saved) = state()? {
+        let destination = Destination::of(&job)?;
+        let paths = &destination.paths;
+        if let State::Whole(saved) = destination.state()? {
             let verify = shell::pellbatch(["verify", &shell::operand(&paths.file)]);
             let (name, contents) = (paths.file.display(), console::contents(&saved));
             return console::print(format!(
@@ -49,18 +47,18 @@ impl Arguments {
         }
         // The queue comes first: what has left it by then has finished writing.
         meter::stage("asking Slurm");
-        let (queued, record) = (history.queued(), history.latest());
+        let history = History::of(paths);
+        let queued = history.queued();
+        let record = history.latest();
         meter::stage("looking at the shards");
-        let name = job.output.as_deref().unwrap_or(&paths.file);
-        let shards = match (shards::discover(name, &whole)?, &record) {
-            (found, Some(record)) if found.is_empty() => {
-                shards::inspect(name, &whole, record.shards)?
-            }
+        let shards = match (destination.begun_shards()?, &record) {
+            (found, Some(record)) if found.is_empty() => destination.shards(record.shards)?,
             (found, _) => found,
         };
         let part = |Found { shard, paths, state }| Part::new(Some(shard), paths, state);
         let shards: Vec<_> = shards.into_iter().map(part).collect();
-        let output = Part::new(None, paths.clone(), state()?);
+        let output = Part::new(None, paths.clone(), destination.state()?);
+        let workload = Workload::of(&job);
         let mut lines: Vec<_> = [&output]
             .into_iter()
             .chain(&shards)

@@ -19,11 +19,11 @@ use super::{meter, run, shell, signals};
 use crate::error::{Context, Error, Result};
 use crate::job::span::Shard;
 use crate::job::{Job, snapshot};
-use crate::output::disk::RealDisk;
-use crate::output::lock::Lock;
+use crate::output::destination::Destination;
+use crate::output::lock::{self, Lock};
 use crate::output::manifest::Manifest;
 use crate::output::paths::Paths;
-use crate::output::shards::{self, Found};
+use crate::output::shards;
 use crate::output::state::State;
 
 const SHARD_SCRIPT: &str = "shard.sh";
@@ -62,11 +62,10 @@ pub struct Arguments {
     sbatch: Vec<String>,
 }
 
-/// A job's output.
+/// A job's output, and what was submitted for it.
 struct Output<'a> {
     job: &'a Job,
-    paths: Paths,
-    whole: Manifest,
+    destination: Destination,
     history: History,
 }
 
@@ -85,12 +84,12 @@ impl Arguments {
     pub fn execute(self) -> Result<()> {
         let options = Options::parse(&self.sbatch)?;
         let job = self.job.job()?;
-        let paths = Paths::required(job.output.as_deref(), None)?;
-        let whole = Manifest::new(&job);
-        let output = Output { job: &job, history: History::of(&paths), paths, whole };
-        match output.state()? {
+        let destination = Destination::of(&job)?;
+        let output = Output { job: &job, history: History::of(&destination.paths), destination };
+        let paths = &output.destination.paths;
+        match output.destination.state()? {
             State::Whole(manifest) => {
-                run::report_complete(&output.paths, &manifest, false);
+                run::report_complete(paths, &manifest, false);
                 return Ok(());
             }
             State::Blocked(error) if !self.force => return Err(error),
@@ -116,11 +115,11 @@ impl Arguments {
         let manifest = output.wait(self.shards as u32)?.ok_or_else(|| {
             Error::Failed(format!(
                 "the job ended before {} was whole; see the logs in {}\nfor what is left to do:\n  {status}",
-                output.paths.file.display(),
+                paths.file.display(),
                 submission.folder
             ))
         })?;
-        say!("{}: {}", console::contents(&manifest), output.paths.file.display());
+        say!("{}: {}", console::contents(&manifest), paths.file.display());
         Ok(())
     }
 
@@ -139,7 +138,7 @@ impl Arguments {
     }
 
     fn prepare(&self, output: &Output, options: Options) -> Result<Submission> {
-        let mut shards = output.shards(self.shards as u32)?;
+        let mut shards = output.destination.shards(self.shards as u32)?;
         shards.retain(|found| !found.is_finished());
         let tasks = shards::numbers(shards.iter());
         for found in shards {
@@ -196,30 +195,16 @@ impl Arguments {
 }
 
 impl Output<'_> {
-    fn state(&self) -> Result<State> {
-        State::of(&RealDisk, &self.paths, &self.whole)?.of_right_length(&RealDisk, &self.paths)
-    }
-
-    fn name(&self) -> &Path {
-        self.job.output.as_deref().unwrap_or(&self.paths.file)
-    }
-
-    fn shards(&self, count: u32) -> Result<Vec<Found>> {
-        shards::inspect(self.name(), &self.whole, count)
-    }
-
     fn require_idle(&self) -> Result<()> {
         let queued = self.history.queued()?;
         if !queued.is_empty() {
             let jobs = self.history.describe(&queued);
             return Err(Error::Input(format!("Slurm is still working on this output\n{jobs}")));
         }
-        let shards = shards::discover(self.name(), &self.whole)?;
-        let mut all = shards.iter().map(|found| &found.paths).chain([&self.paths]);
-        match all.find_map(|paths| Some((paths.file.display(), Lock::writer(paths)?))) {
-            Some((name, writer)) => Err(Error::Input(format!(
-                "another pellbatch process is writing {name} ({writer}); wait for it, or stop it"
-            ))),
+        let shards = self.destination.begun_shards()?;
+        let mut all = shards.iter().map(|found| &found.paths).chain([&self.destination.paths]);
+        match all.find_map(|paths| Some((paths, Lock::writer(paths)?))) {
+            Some((paths, writer)) => Err(lock::taken(paths, &writer, "stop it")),
             None => Ok(()),
         }
     }
@@ -233,15 +218,19 @@ impl Output<'_> {
             pause = pause.mul_f64(1.1).min(POLLS[1]);
             // In this order, a job that ends between the two questions is not taken to have failed.
             let queued = self.history.queued();
-            if let State::Whole(manifest) = self.state()? {
+            if let State::Whole(manifest) = self.destination.state()? {
                 return Ok(Some(manifest));
             }
             failures = if queued.is_ok() { 0 } else { failures + 1 };
             match queued {
                 Ok(jobs) if jobs.is_empty() => return Ok(None),
                 Ok(jobs) => {
-                    let finished =
-                        self.shards(count)?.iter().filter(|found| found.is_finished()).count();
+                    let finished = self
+                        .destination
+                        .shards(count)?
+                        .iter()
+                        .filter(|found| found.is_finished())
+                        .count();
                     let job = &jobs[jobs.len() - 1].description;
                     meter::report(
                         None,

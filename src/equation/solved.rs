@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::unit::Unit;
 use crate::math::invariants::lengths::{Element, Lengths, UnitMultiple};
 use crate::math::logarithm::approximate;
-use crate::math::power::check::{PRIMES, holds_modulo};
+use crate::math::power::check::checked_residue;
 use crate::math::power::{self, Powers};
 use crate::math::rhs::seeds::Seed;
 use crate::math::surd::Surd;
@@ -147,14 +147,12 @@ impl Solved {
         }
     }
 
-    /// The n-th solution modulo `modulus`. It is found modulo a large prime too, so that its check
-    /// means something.
+    /// The n-th solution modulo `modulus`, checked.
     pub fn residue(&self, problem: &Problem, n: &Integer, modulus: &Integer) -> Result<Surd> {
-        let wider = Integer::from(modulus * PRIMES[0]);
-        let mut row = self.family(problem, n, Some(&wider))?.nth(n, Some(&wider));
-        let holds = holds_modulo(&row, &self.unit.d, problem.rhs.value(), &wider);
-        row.reduce(Some(modulus));
-        if holds { Ok(row) } else { Err(Failure::EQUATION) }
+        let find = |wider: &Integer| {
+            self.family(problem, n, Some(wider)).map(|family| family.nth(n, Some(wider)))
+        };
+        checked_residue(&self.unit.d, problem.rhs.value(), modulus, find)?.ok_or(Failure::EQUATION)
     }
 
     pub fn y_mod_d(&self, problem: &Problem, n: &Integer) -> Result<Cow<'_, Integer>> {

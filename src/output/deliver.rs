@@ -43,8 +43,7 @@ impl Stream {
             // Past the standard library's line buffer, which would scan every chunk.
             None => io::stdout().as_fd().try_clone_to_owned().map(File::from),
         };
-        let mut header = manifest.job.header();
-        manifest.compression.compress(&mut header).context("compress", &name)?;
+        let header = manifest.stored_header().context("compress", &name)?;
         manifest.file = Digest::of(&header);
         Ok(Self { file: file.context("open", &name)?, name, header, manifest })
     }

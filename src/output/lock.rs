@@ -10,6 +10,7 @@
 //! All three end with their process. A POSIX lock also ends when its process closes any descriptor
 //! of the file, so a holder never opens the file a second time.
 
+use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
 use std::io::Write;
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -56,6 +57,7 @@ impl Lock {
     pub fn take(paths: &Paths, waiting: &dyn Fn(&Holder) -> Result<()>) -> Result<Self> {
         fs::create_dir_all(&paths.folder).context("create the folder", &paths.folder)?;
         let (path, start) = (&paths.lock, Instant::now());
+        let refusal = |writer: &dyn Display| taken(paths, writer, "choose another output");
         let mut first_beat = None;
         loop {
             let file = File::options().read(true).append(true).create(true).open(path);
@@ -66,10 +68,10 @@ impl Lock {
                 continue;
             }
             match Record::of(&file) {
-                Record::Alive(holder) => return Err(taken(paths, Some(holder))),
+                Record::Alive(holder) => return Err(refusal(&holder)),
                 Record::Recent(holder, beat) => {
                     if !is_granted || *first_beat.get_or_insert(beat) != beat {
-                        return Err(taken(paths, Some(holder)));
+                        return Err(refusal(&holder));
                     }
                     // The node's clock may be ahead of ours.
                     if start.elapsed() > SILENCE {
@@ -80,7 +82,7 @@ impl Lock {
                 Record::Void if is_granted => return Self::hold(file, path),
                 // `status` holds a lock for an instant.
                 Record::Void if start.elapsed() < GLANCE => {}
-                Record::Void => return Err(taken(paths, None)),
+                Record::Void => return Err(refusal(&UNKNOWN)),
             }
             drop(file);
             thread::sleep(GLANCE);
@@ -169,10 +171,10 @@ fn is_named(file: &File, path: &Path) -> bool {
     }
 }
 
-fn taken(paths: &Paths, holder: Option<Holder>) -> Error {
-    let holder = holder.map_or(UNKNOWN.to_owned(), |holder| holder.to_string());
+/// The error for an output that `writer` is at work on. `remedy` is what else than waiting helps.
+pub fn taken(paths: &Paths, writer: &dyn Display, remedy: &str) -> Error {
     Error::Input(format!(
-        "another pellbatch process is writing {} ({holder}); wait for it, or choose another output",
+        "another pellbatch process is writing {} ({writer}); wait for it, or {remedy}",
         paths.file.display()
     ))
 }

@@ -1,5 +1,6 @@
 //! `OUTPUT.manifest.json`: which job a file holds, and how much of it. See docs/formats.md.
 
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -100,6 +101,21 @@ impl Manifest {
 
     pub fn cutting(&self) -> Cutting {
         self.cutting.clone().unwrap_or(Cutting::FIRST)
+    }
+
+    /// The file's first line, compressed as its rows are.
+    pub fn stored_header(&self) -> io::Result<Vec<u8>> {
+        let mut header = self.job.header();
+        self.compression.compress(&mut header)?;
+        Ok(header)
+    }
+
+    /// What is wrong with a file of so many rows, if it should have more or fewer.
+    pub fn miscount(&self, rows: u64) -> Option<String> {
+        let recorded = self.counts.rows;
+        let what = if rows < recorded { "rows are missing" } else { "there are too many rows" };
+        (rows != recorded)
+            .then(|| format!("{what}: the file has {rows} and its manifest records {recorded}"))
     }
 
     /// All the bytes that this vouches for.

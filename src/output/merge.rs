@@ -7,8 +7,8 @@ use super::codec::{Digest, Seal};
 use super::disk::Disk;
 use super::manifest::Manifest;
 use super::paths::Paths;
-use super::state::{State, WRONG_CHECKSUM, damage, holds, read_blocks};
-use super::store::{Opened, Store};
+use super::state::{State, WRONG_CHECKSUM, Work, damage, holds, read_blocks};
+use super::store::Store;
 use crate::error::{Error, Result};
 use crate::job::span::Shard;
 
@@ -52,29 +52,25 @@ impl Merge<'_> {
     ) -> Result<Merged> {
         let state = State::of(self.disk, self.paths, &fresh)?;
         let checking = |share| (self.watch)(Step::Checking(share));
-        let mut state = match state.checked(self.disk, self.paths, &checking)? {
-            State::Whole(manifest) if !self.force => return Ok(Merged::Already(manifest)),
-            State::Blocked(error) if !self.force => return Err(error),
-            state => state,
+        let mut saved = match state.checked(self.disk, self.paths, &checking)?.work(self.force)? {
+            Work::Done(manifest) => return Ok(Merged::Already(manifest)),
+            Work::Left(saved) => saved,
         };
         let parts = parts()?;
         require_tiling(&fresh, &parts)?;
-        if let State::Partial(saved) = &state
-            && saved.next != saved.span.end
-            && !parts.iter().any(|part| part.manifest.span.start == saved.next)
-        {
+        let ends_within_a_shard = |saved: &mut Manifest| {
+            saved.next != saved.span.end
+                && !parts.iter().any(|part| part.manifest.span.start == saved.next)
+        };
+        if saved.take_if(ends_within_a_shard).is_some() {
             // A run's saved rows are given up only once the shards are known to hold them all.
             for part in &parts {
                 if !holds(self.disk, &part.paths.file, part.manifest.file, &checking)? {
                     return Err(self.damaged(part));
                 }
             }
-            state = State::Absent;
         }
-        let mut store = match Store::open(self.disk, self.paths, state, fresh, self.force)? {
-            Opened::Whole(manifest) => return Ok(Merged::Already(*manifest)),
-            Opened::Unfinished(store) => store,
-        };
+        let mut store = Store::open(self.disk, self.paths, saved, fresh)?;
         let total: u64 = parts.iter().map(|part| part.manifest.file.bytes).sum();
         let (next, mut saved_at) = (store.manifest.next, Instant::now());
         for part in parts.iter().filter(|part| part.manifest.span.start >= next) {

@@ -8,10 +8,11 @@
 //! | `disk` | The file operations, behind a trait so that tests can make each one fail |
 //! | `state`, `store` | What earlier runs have left, and the order of writes that is safe |
 //! | `deliver` | From the engine's chunks to a store or a stream |
-//! | `shards`, `merge` | Finding and merging a job's shards |
+//! | `shards`, `destination`, `merge` | Finding a job's shards, how far they and its output are, and merging them |
 
 pub mod codec;
 pub mod deliver;
+pub mod destination;
 pub mod disk;
 pub mod holder;
 pub mod lock;

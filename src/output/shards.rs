@@ -72,17 +72,6 @@ pub fn inspect(output: &Path, whole: &Manifest, count: u32) -> Result<Vec<Found>
     Shard::all(count).map(find).collect()
 }
 
-/// The shards beside `output`; none if there are none. Of several sets, the one nearest its end.
-pub fn discover(output: &Path, whole: &Manifest) -> Result<Vec<Found>> {
-    let sets = counts_in_names(output).into_iter().map(|count| inspect(output, whole, count));
-    let rank = |set: &Vec<Found>| {
-        let finished = set.iter().filter(|found| found.is_finished()).count();
-        let begun = set.iter().any(|found| matches!(found.state, State::Partial(_)));
-        (finished * Shard::MAX_COUNT as usize / set.len(), begun)
-    };
-    Ok(sets.collect::<Result<Vec<_>>>()?.into_iter().max_by_key(rank).unwrap_or_default())
-}
-
 /// Each N for which some file is named as a shard of N.
 pub fn counts_in_names(output: &Path) -> BTreeSet<u32> {
     let (stem, endings) = split_name(output);

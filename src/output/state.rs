@@ -22,6 +22,13 @@ pub enum State {
     Blocked(Error),
 }
 
+/// What a writer makes of a [`State`].
+pub enum Work {
+    Done(Manifest),
+    /// With the job's own intact progress, if it has any.
+    Left(Option<Manifest>),
+}
+
 /// Is told the share of some bytes that has been read, and may end the reading.
 pub type Watch<'a> = &'a dyn Fn(f64) -> Result<()>;
 
@@ -118,6 +125,16 @@ impl State {
             return Err(interference(path, "has changed while it was being checked"));
         }
         Ok(if is_intact { state } else { Self::Blocked(damage(path, WRONG_CHECKSUM)) })
+    }
+
+    /// With `force`, anything but this job's own intact progress is started over.
+    pub fn work(self, force: bool) -> Result<Work> {
+        match self {
+            Self::Blocked(error) if !force => Err(error),
+            Self::Whole(saved) if !force => Ok(Work::Done(saved)),
+            Self::Partial(saved) => Ok(Work::Left(Some(saved))),
+            _ => Ok(Work::Left(None)),
+        }
     }
 
     /// The file that holds saved bytes, and their record.

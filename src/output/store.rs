@@ -15,7 +15,7 @@ use super::codec::Digest;
 use super::disk::{Appender, Disk, Stat};
 use super::manifest::Manifest;
 use super::paths::Paths;
-use super::state::{State, holds, interference, read_manifest, stat};
+use super::state::{holds, interference, read_manifest, stat};
 use crate::error::{Context, Error, Result};
 
 pub struct Store<'a> {
@@ -39,27 +39,18 @@ struct Claim {
     open: Option<Box<dyn Appender>>,
 }
 
-/// How [`Store::open`] found the output.
-pub enum Opened<'a> {
-    Whole(Box<Manifest>),
-    Unfinished(Box<Store<'a>>),
-}
-
 impl<'a> Store<'a> {
-    /// Goes on from `state`, or starts as `fresh` describes. With `force`, anything but this job's
-    /// own intact progress is started over. A file under the final name stays until the end.
+    /// Goes on from what is `saved`, or starts as `fresh` describes. A file under the final name
+    /// stays until the end.
     pub fn open(
         disk: &'a dyn Disk,
         paths: &Paths,
-        state: State,
+        saved: Option<Manifest>,
         fresh: Manifest,
-        force: bool,
-    ) -> Result<Opened<'a>> {
-        let manifest = match state {
-            State::Blocked(error) if !force => return Err(error),
-            State::Whole(saved) if !force => return Ok(Opened::Whole(saved.into())),
-            State::Partial(saved) => Manifest { version: fresh.version, stopped: None, ..saved },
-            _ => replacing(disk, paths, fresh)?,
+    ) -> Result<Self> {
+        let manifest = match saved {
+            Some(saved) => Manifest { version: fresh.version, stopped: None, ..saved },
+            None => replacing(disk, paths, fresh)?,
         };
         let claim = save(disk, paths, &manifest)?;
         let mut file = disk.append(&paths.partial).context("open", &paths.partial)?;
@@ -71,12 +62,11 @@ impl<'a> Store<'a> {
         if store.manifest.file.is_empty() {
             store.write_header()?;
         }
-        Ok(Opened::Unfinished(store.into()))
+        Ok(store)
     }
 
     fn write_header(&mut self) -> Result<()> {
-        let mut header = self.manifest.job.header();
-        self.manifest.compression.compress(&mut header).context("compress", &self.paths.partial)?;
+        let header = self.manifest.stored_header().context("compress", &self.paths.partial)?;
         self.write(&header)?;
         self.manifest.file = Digest::of(&header);
         self.manifest.header_bytes = header.len() as u64;

@@ -10,7 +10,7 @@ use crate::equation::solved::Solved;
 use crate::equation::solver::Solver;
 use crate::math::invariants::lengths::UnitMultiple;
 use crate::math::power::Powers;
-use crate::math::power::check::{self, Checker, PRIMES};
+use crate::math::power::check::{Checker, checked_residue};
 use crate::math::surd::Surd;
 
 /// A solution of x² − dy² = 1.
@@ -123,11 +123,9 @@ impl Pell {
         modulus: impl Into<Integer>,
     ) -> Result<Solution, Error> {
         let (n, modulus) = (index(n.into())?, positive_modulus(modulus.into())?);
-        let wider = Integer::from(&modulus * PRIMES[0]);
-        let mut power = self.powers().modulo(Some(&wider)).nth(&n);
-        let holds = check::holds_modulo(&power, &self.d, Integer::ONE, &wider);
-        power.reduce(Some(&modulus));
-        if holds { Ok(Solution::new(power)) } else { Err(Error::Verification) }
+        let find = |wider: &Integer| Ok(self.powers().modulo(Some(wider)).nth(&n));
+        let residue = checked_residue(&self.d, Integer::ONE, &modulus, find)?;
+        residue.map(Solution::new).ok_or(Error::Verification)
     }
 
     /// All solutions with x, y > 0, in ascending order. It never ends, and so knows no limit.

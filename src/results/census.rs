@@ -15,8 +15,8 @@ use crate::output::manifest::Manifest;
 pub struct Census<'a> {
     manifest: &'a Manifest,
     first: Integer,
-    /// None if the job's values are not all recorded, if few of them have rows, or if the rows have left their order. The count
-    /// and the checksum then tell that something is missing, but not what.
+    /// None if the job's values are not all recorded, if few of them have rows, or if the rows have
+    /// left their order. The count and the checksum then tell that something is missing, but not what.
     ranges: Option<Ranges>,
     skipped: HashSet<Integer>,
     next: Cursor,
@@ -93,15 +93,11 @@ impl<'a> Census<'a> {
             let so_far = if text.is_some() { "the rows so far are right, but " } else { "" };
             return Err(format!("{so_far}the run is unfinished; run it again"));
         }
-        let promised = self.manifest.counts.rows;
-        if rows != promised {
+        if let Some(miscount) = self.manifest.miscount(rows) {
             let next = self.advance(None).map_or(String::new(), |(d, n)| {
                 format!("; the first one missing is d = {}, n = {}", excerpt(d), excerpt(n))
             });
-            let what = if rows < promised { "rows are missing" } else { "there are too many rows" };
-            return Err(format!(
-                "{what}: the file has {rows} and its manifest records {promised}{next}"
-            ));
+            return Err(miscount + &next);
         }
         if text.is_some_and(|text| text != self.manifest.text) {
             return Err(

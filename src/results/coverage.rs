@@ -33,13 +33,8 @@ impl Coverage {
         if !manifest.complete {
             gaps.push("the run is unfinished, and its later rows are missing".to_owned());
         }
-        if rows != counts.rows {
-            let what =
-                if rows < counts.rows { "rows are missing" } else { "there are too many rows" };
-            gaps.push(format!(
-                "{what}: the file has {rows} and its manifest records {}",
-                counts.rows
-            ));
+        if let Some(miscount) = manifest.miscount(rows) {
+            gaps.push(miscount);
         } else if is_cut {
             gaps.push("the file is cut short".to_owned());
         }

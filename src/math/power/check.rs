@@ -55,6 +55,21 @@ pub fn holds_modulo(row: &Surd, d: &Integer, rhs: &Integer, modulus: &Integer) -
     row.norm(d).is_congruent(rhs, modulus)
 }
 
+/// A solution modulo `modulus`, if it passes its check. `find` is asked for it modulo a large prime
+/// too, so that the check means something.
+pub fn checked_residue<E>(
+    d: &Integer,
+    rhs: &Integer,
+    modulus: &Integer,
+    find: impl FnOnce(&Integer) -> Result<Surd, E>,
+) -> Result<Option<Surd>, E> {
+    let wider = Integer::from(modulus * PRIMES[0]);
+    let mut row = find(&wider)?;
+    let holds = holds_modulo(&row, d, rhs, &wider);
+    row.reduce(Some(modulus));
+    Ok(holds.then_some(row))
+}
+
 /// Checks the equation modulo both `PRIMES`.
 pub fn holds_modulo_primes(row: &Surd, d: &Integer, rhs: &Integer) -> bool {
     let mut residue = Integer::new();

@@ -13,8 +13,8 @@ use super::manifest::Manifest;
 use super::merge::{Merge, Merged, Part, Step};
 use super::paths::{Paths, Target};
 use super::shards::fresh_manifest;
-use super::state::State;
-use super::store::{Opened, Store};
+use super::state::{State, Work};
+use super::store::Store;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::job::span::Shard;
@@ -35,9 +35,12 @@ fn run(disk: &Simulated, job: &Arc<Job>, shard: Option<Shard>, force: bool) -> R
     let (paths, workload) = (paths(job, shard), Arc::new(Workload::of(job)));
     let fresh = fresh_manifest(job, &workload, shard);
     let state = State::of(disk, &paths, &fresh)?.checked(disk, &paths, &|_| Ok(()))?;
-    match Store::open(disk, &paths, state, fresh, force)? {
-        Opened::Whole(manifest) => Ok(*manifest),
-        Opened::Unfinished(store) => deliver(job, &workload, Sink::Store(store), |_, _| Ok(())),
+    match state.work(force)? {
+        Work::Done(manifest) => Ok(manifest),
+        Work::Left(saved) => {
+            let store = Store::open(disk, &paths, saved, fresh)?;
+            deliver(job, &workload, Sink::Store(store.into()), |_, _| Ok(()))
+        }
     }
 }
 
