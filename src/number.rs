@@ -106,7 +106,8 @@ impl<'a> Parser<'a> {
             return if self.eat(")") { Ok(value) } else { Err(BadNumber::Syntax) };
         }
         self.rest = self.rest.trim_start();
-        let (mut digits, mut exponent) = (self.digits()?, Integer::new());
+        let mut digits = self.digits()?;
+        let mut exponent = Integer::new();
         if let Some(rest) = self.rest.strip_prefix('.') {
             self.rest = rest;
             let decimals = self.digits()?;

@@ -95,7 +95,8 @@ pub fn last_levels<S: Simd, const WAY: bool>(
     roots: &Roots,
     depth: u32,
 ) {
-    let (width, levels) = (S::f64s::LEN, S::f64s::LEN.ilog2());
+    let width = S::f64s::LEN;
+    let levels = S::f64s::LEN.ilog2();
     for (index, pair) in (Points { re, im }).chunks(2 * width).enumerate() {
         let [mut at_a, mut at_b] = halves(pair);
         let mut pair = (at_a.load(simd), at_b.load(simd));

@@ -161,7 +161,8 @@ fn upper_levels<S: Simd>(len: usize) -> u32 {
 
 #[inline(always)]
 fn forward_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], roots: &Roots) {
-    let (len, upper) = (re.len(), upper_levels::<S>(re.len()));
+    let len = re.len();
+    let upper = upper_levels::<S>(re.len());
     let im = &mut im[..len];
     if upper % 2 == 1 {
         one_level::<S, FORWARD>(simd, re, im, roots.top());
@@ -175,7 +176,8 @@ fn forward_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], roots: &Roots
 
 #[inline(always)]
 fn inverse_block<S: Simd>(simd: S, re: &mut [f64], im: &mut [f64], roots: &Roots) {
-    let (len, upper) = (re.len(), upper_levels::<S>(re.len()));
+    let len = re.len();
+    let upper = upper_levels::<S>(re.len());
     let im = &mut im[..len];
     last_levels::<S, INVERSE>(simd, (re, im), roots, upper + 2);
     two_levels_of_each::<S, INVERSE>(simd, (re, im), 4 * S::f64s::LEN, roots, upper);

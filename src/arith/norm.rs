@@ -48,7 +48,8 @@ impl Norm {
 /// of dy² and its carry fit 127 bits.
 fn in_words<const N: usize>(x: &[u64], y: &[u64], d: u64, expected: i32) -> bool {
     let [xx, yy] = [square::<N>(x), square::<N>(y)];
-    let (mut carry, mut residue) = (i128::from(expected), 0);
+    let mut carry = i128::from(expected);
+    let mut residue = 0;
     for (&xx, &yy) in xx.as_flattened().iter().zip(yy.as_flattened()) {
         carry += (u128::from(yy) * u128::from(d)) as i128 - i128::from(xx);
         residue |= carry as u64;
@@ -182,7 +183,8 @@ mod ifma {
     fn columns(simd: Avx512, numbers: [&[u64]; 2], len: usize, k: usize) -> [Sums; 2] {
         let zero = Vector::splat(simd, 0);
         // Piece i meets the eight from k − i on. Two of them at a time keep the multipliers busy.
-        let (first, half) = ((k + 1).saturating_sub(len).min(k / 2) & !1, k / 2);
+        let first = (k + 1).saturating_sub(len).min(k / 2) & !1;
+        let half = k / 2;
         let mut sums = [[Sums(zero, zero); 2]; 2];
         let [x, y] = numbers.map(|pieces| {
             let pairs = pieces[8 + first..8 + half].as_chunks::<2>().0;

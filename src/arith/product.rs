@@ -98,7 +98,8 @@ impl Pieces for Wide {
     #[inline(always)]
     fn cut(limbs: &[u64], out: &mut [f64]) {
         let digits: &[u16] = bytemuck::cast_slice(limbs);
-        let (first, last) = (i32::from(digits[0] as i16), digits[digits.len() - 1] >> 15);
+        let first = i32::from(digits[0] as i16);
+        let last = digits[digits.len() - 1] >> 15;
         (out[0], out[digits.len()]) = (f64::from(first), f64::from(last));
         for ((out, &digit), &below) in out[1..].iter_mut().zip(&digits[1..]).zip(digits) {
             let piece = i32::from(digit as i16) + i32::from(below >> 15);

@@ -92,7 +92,8 @@ impl Roots {
             }
             ratios
         });
-        let (mut roots, ratios) = (Self::zeros(), &**RATIOS);
+        let mut roots = Self::zeros();
+        let ratios = &**RATIOS;
         for depth in 0..BLOCK.ilog2() {
             let first = block.below(depth).root();
             let (re, im) = (&mut roots.re[1 << depth..2 << depth], &mut roots.im[1 << depth..]);
@@ -141,7 +142,8 @@ mod tests {
 
     /// cos and sin of `angle`, by their series.
     fn exact(angle: &Integer) -> [Integer; 2] {
-        let (mut sums, mut term) = ([Integer::new(), Integer::new()], Integer::from(1) << SCALE);
+        let mut sums = [Integer::new(), Integer::new()];
+        let mut term = Integer::from(1) << SCALE;
         for k in 0..60 {
             sums[k % 2] += &term * if k % 4 < 2 { 1 } else { -1 };
             term = ((term * angle) >> SCALE) / (k + 1);

@@ -66,8 +66,10 @@ impl Arguments {
                 output.name.display()
             )));
         }
-        let (lacking, count) = (lacking(&shards), shards.len());
-        let (mut parts, mut blocked) = (vec![], vec![]);
+        let lacking = lacking(&shards);
+        let count = shards.len();
+        let mut parts = vec![];
+        let mut blocked = vec![];
         for Found { shard, paths, state } in shards {
             match state {
                 State::Whole(manifest) => parts.push(Part { shard, paths, manifest }),

@@ -135,7 +135,8 @@ pub fn silence() {
 
 /// Begins a stage, such as "checking a.csv", unless it is the present one.
 pub fn stage(name: impl Into<String>) {
-    let (name, mut meter) = (name.into(), meter());
+    let name = name.into();
+    let mut meter = meter();
     if meter.stage.name != name {
         meter.stage = Stage::new(name);
     }

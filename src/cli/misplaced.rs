@@ -11,7 +11,8 @@ use crate::results::file::manifest_beside;
 /// `error` came of reading `path` as a config.
 pub fn config(path: &Path, error: Error) -> Error {
     const DATA: [&str; 7] = ["csv", "tsv", "txt", "gz", "zst", "partial", "json"];
-    let (name, operand) = (path.display(), shell::operand(path));
+    let name = path.display();
+    let operand = shell::operand(path);
     let unfinished = || manifest_beside(&Paths::of(path.to_owned()).partial).ok().flatten();
     let manifest = manifest_beside(path).ok().flatten().or_else(unfinished);
     let is_data = path.extension().is_some_and(|ending| DATA.iter().any(|data| ending == *data));
@@ -40,7 +41,8 @@ pub fn require_results(path: &Path, command: &str) -> Result<()> {
     if path.exists() {
         return Ok(());
     }
-    let (name, partial) = (path.display(), Paths::of(path.to_owned()).partial);
+    let name = path.display();
+    let partial = Paths::of(path.to_owned()).partial;
     if partial.exists() {
         return Err(Error::Input(format!(
             "{name} does not exist yet, as its run is unfinished; the command that started it \

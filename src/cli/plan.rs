@@ -41,7 +41,8 @@ impl Arguments {
     pub fn execute(self) -> Result<()> {
         let job = self.job.job()?;
         meter::stage("sampling");
-        let (workload, codec) = (Workload::of(&job), Codec::of(job.output.as_deref()));
+        let workload = Workload::of(&job);
+        let codec = Codec::of(job.output.as_deref());
         let pack = |text: &mut Vec<u8>| drop(codec.compress(text));
         let span = shards::fresh_manifest(&job, &workload, self.shard).span;
         let plan = estimate(&job, &workload, span, BUDGET, &pack)?;

@@ -37,7 +37,8 @@ impl<'a> Progress<'a> {
         manifest: &Manifest,
         is_on_screen: bool,
     ) -> Self {
-        let (awaited, rows) = (manifest.next, manifest.counts.rows);
+        let awaited = manifest.next;
+        let rows = manifest.counts.rows;
         Self {
             job,
             workload,

@@ -36,7 +36,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let (d, z, n) = (integer("d", &self.d)?, fraction(&self.z)?, integer("n", &self.n)?);
+        let d = integer("d", &self.d)?;
+        let z = fraction(&self.z)?;
+        let n = integer("n", &self.n)?;
         let modulus = flags::read("modulus", &self.modulus, Entry::modulus)?;
         let limits = self.limit.limits()?;
         let redei = Redei::new(&d, &z).with_max_digits(limits.max_digits.min(limits.memory_digits));

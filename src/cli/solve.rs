@@ -44,14 +44,16 @@ impl Arguments {
                 (false, true) => "x² − dy² factors, and only the trivial solution (1, 0) exists",
                 (false, false) => "x² − dy² factors, and its solutions are a matter of divisors",
             };
-            let (d, root) = (excerpt(&square), excerpt(square.clone().sqrt()));
+            let d = excerpt(&square);
+            let root = excerpt(square.clone().sqrt());
             return Err(Error::Input(format!(
                 "d = {d} is a perfect square ({root}²), so {why}; give a d that is not a square"
             )));
         }
         drop(values);
         // The rows on the screen need no summary, unless some d has none.
-        let (rhs, is_to_screen) = (job.problem.rhs.value().clone(), job.output.is_none());
+        let rhs = job.problem.rhs.value().clone();
+        let is_to_screen = job.output.is_none();
         let bound = job
             .problem
             .max_x

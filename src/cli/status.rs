@@ -40,7 +40,8 @@ impl Arguments {
         let paths = &destination.paths;
         if let State::Whole(saved) = destination.state()? {
             let verify = shell::pellbatch(["verify", &shell::operand(&paths.file)]);
-            let (name, contents) = (paths.file.display(), console::contents(&saved));
+            let name = paths.file.display();
+            let contents = console::contents(&saved);
             return console::print(format!(
                 "{name}: complete, {contents}\nto check it:\n  {verify}\n"
             ));

@@ -167,14 +167,17 @@ impl Arguments {
             fs::write(&path, content).context("write", &path)
         };
         let record = |job: &Submitted| {
-            let (cluster, options) = (job.cluster.clone(), submission.options.lasting());
+            let cluster = job.cluster.clone();
+            let options = submission.options.lasting();
             Record { shards: self.shards as u32, cluster, options }.save(folder)
         };
         fs::create_dir_all(folder).context("create the folder", folder)?;
         submission.files.iter().try_for_each(|(name, content)| write(name, content))?;
         let array = submission.array_arguments().map(|words| client::sbatch(&words)).transpose()?;
         if let Some(array) = &array {
-            let (tasks, count, logs) = (&submission.tasks, self.shards, folder.display());
+            let tasks = &submission.tasks;
+            let count = self.shards;
+            let logs = folder.display();
             say!(
                 "submitted shard {tasks} of {count} as Slurm job {}; logs are in {logs}",
                 array.id
@@ -212,7 +215,8 @@ impl Output<'_> {
     /// The output's manifest, or none if the jobs end without it.
     fn wait(&self, count: u32) -> Result<Option<Manifest>> {
         meter::stage("waiting for Slurm");
-        let (mut pause, mut failures) = (POLLS[0], 0);
+        let mut pause = POLLS[0];
+        let mut failures = 0;
         loop {
             thread::sleep(pause);
             pause = pause.mul_f64(1.1).min(POLLS[1]);

@@ -54,7 +54,8 @@ impl FromStr for Condition {
         let (name, rest) = text.split_at(text.find(['=', '!', '<', '>']).unwrap_or(text.len()));
         let operator = OPERATORS.into_iter().find(|(symbol, _)| rest.starts_with(symbol));
         let operator = operator.ok_or(format!("is not a condition; {FORM}"))?;
-        let (name, value) = (name.trim().to_lowercase(), rest[operator.0.len()..].trim());
+        let name = name.trim().to_lowercase();
+        let value = rest[operator.0.len()..].trim();
         let unknown =
             || format!("has no column `{}`; {}", excerpt(&name), suggest(&name, &names(&ALL)));
         let column = named(&name).ok_or_else(unknown)?;

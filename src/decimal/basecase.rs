@@ -20,7 +20,8 @@ struct Rows([Block; 4]);
 
 /// For each block, the rows of the limbs that reach it.
 static TABLE: LazyLock<[Vec<Rows>; BLOCKS]> = LazyLock::new(|| {
-    let (mut table, mut power) = ([const { Vec::new() }; BLOCKS], [[0.0; 8]; BLOCKS]);
+    let mut table = [const { Vec::new() }; BLOCKS];
+    let mut power = [[0.0; 8]; BLOCKS];
     power[0][0] = 1.0;
     for _ in 0..LIMBS {
         let powers = [(); 4].map(|()| {

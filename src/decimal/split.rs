@@ -145,7 +145,8 @@ impl Power {
 #[inline(always)]
 fn add_and_relax<S: Simd>(simd: S, digits: &mut [f64], addend: &[f64]) {
     let splat = f64x8::splat;
-    let (rounder, base) = (splat(simd, ROUNDER), splat(simd, -BASE));
+    let rounder = splat(simd, ROUNDER);
+    let base = splat(simd, -BASE);
     let inverse = splat(simd, 1.0 / BASE);
     let mut carries = [splat(simd, 0.0); 3];
     let mut addend = addend.as_chunks::<8>().0.iter();

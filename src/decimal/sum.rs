@@ -45,7 +45,8 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
     /// None if a place might be too large to be exact.
     pub fn of(terms: &[Term<'a>], constant: i64) -> Option<Self> {
         let mut pieces = Vec::with_capacity(12);
-        let (mut bound, mut len) = (constant.abs() as f64, 0);
+        let mut bound = constant.abs() as f64;
+        let mut len = 0;
         for term in terms.iter().filter(|term| term.padded.len() > 2 * MARGIN) {
             for (shift, piece) in balanced::<BASE>(term.factor).enumerate() {
                 pieces.push((&term.padded[MARGIN - shift..], piece as f64));
@@ -130,7 +131,8 @@ impl<'a, const BASE: i64> Sum<'a, BASE> {
             10_000 => 3,
             _ => 4,
         };
-        let (mut carries, mut long_carry) = ([zero; 4], zero);
+        let mut carries = [zero; 4];
+        let mut long_carry = zero;
         for index in blocks.start.saturating_sub(1)..blocks.end {
             let mut value = if index == 0 { constant } else { zero };
             for &(coefficients, factor) in &self.pieces {

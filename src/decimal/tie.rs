@@ -14,7 +14,9 @@ const RUN: usize = 8;
 /// The weight of each group of eight digits in a run, in the order of the text, as its low 31 bits
 /// and the rest; and the weight of a whole run.
 static WEIGHTS: ([[[u64; 8]; 2]; RUN], u64) = {
-    let (mut weights, mut weight, mut group) = ([[[0; 8]; 2]; RUN], 1u64, 8 * RUN);
+    let mut weights = [[[0; 8]; 2]; RUN];
+    let mut weight = 1u64;
+    let mut group = 8 * RUN;
     while group > 0 {
         group -= 1;
         weights[group / 8][0][group % 8] = weight % (1 << 31);
@@ -27,7 +29,8 @@ static WEIGHTS: ([[[u64; 8]; 2]; RUN], u64) = {
 /// Whether `text`, in blocks of 64, is all digits and agrees with a `residue` below 2⁶².
 #[inline(always)]
 pub fn holds<S: Simd>(simd: S, text: &[[u8; 64]], residue: u64) -> bool {
-    let (mut of_text, mut largest) = (0, u8x64::splat(simd, 0));
+    let mut of_text = 0;
+    let mut largest = u8x64::splat(simd, 0);
     for run in text.rchunks(RUN).rev() {
         let (mut low, mut high) = (u64x8::splat(simd, 0), u64x8::splat(simd, 0));
         for (block, [low_weights, high_weights]) in run.iter().zip(&WEIGHTS.0[RUN - run.len()..]) {

@@ -71,7 +71,8 @@ pub fn estimate(
         0.0 => part(&expected),
         sampled => part(&expected) * part(&sample.actual) / sampled,
     };
-    let (rows, text) = (scaled(|cost| cost.rows), scaled(|cost| cost.bytes) * trial.text_factor);
+    let rows = scaled(|cost| cost.rows);
+    let text = scaled(|cost| cost.bytes) * trial.text_factor;
     let bytes = (text
         + job.columns.iter().map(|column| column.name.len() + 1).sum::<usize>() as f64)
         * trial.packed_share;
@@ -108,10 +109,11 @@ struct Sample {
 
 impl Sample {
     fn take(job: &Job, workload: &Workload, span: Span, budget: Duration) -> Self {
-        let (start, values) = (Instant::now(), span.values());
+        let start = Instant::now();
+        let values = span.values();
         let count = values.end - values.start;
-        let (before, seconds) =
-            (workload.before(job, span.start), workload.of_span(job, span).seconds);
+        let before = workload.before(job, span.start);
+        let seconds = workload.of_span(job, span).seconds;
         let draw = |number: u64| {
             if count <= MAX_DRAWS {
                 // A prime stride visits each value once.
@@ -125,7 +127,9 @@ impl Sample {
             let index = (index ^ (hash >> 20 & 63)).clamp(values.start, values.end - 1);
             (index, 1.0 / workload.of_value(index).seconds)
         };
-        let (mut sample, mut drawn, most) = (Self::default(), 0, count.min(MAX_DRAWS));
+        let mut sample = Self::default();
+        let mut drawn = 0;
+        let most = count.min(MAX_DRAWS);
         while drawn < most && sample.measured < ENOUGH && start.elapsed() < budget {
             let batch = batch_size(job, draw(drawn).0, drawn);
             let end = most.min(drawn + batch * rayon::current_num_threads() as u64);
@@ -185,13 +189,15 @@ impl Trial {
         pack: &dyn Fn(&mut Vec<u8>),
     ) -> Self {
         const PIECES: u32 = 6;
-        let (start, budget_seconds) = (Instant::now(), budget.as_secs_f64());
-        let (before, seconds) =
-            (workload.before(job, span.start), workload.of_span(job, span).seconds);
+        let start = Instant::now();
+        let budget_seconds = budget.as_secs_f64();
+        let before = workload.before(job, span.start);
+        let seconds = workload.of_span(job, span).seconds;
         // A prior of 1 ms at the model's speed stands in where no piece is small enough.
         let mut measured = 1e-3;
         let mut modelled = Cost { seconds: measured, ..Cost::default() };
-        let (mut text_bytes, mut packed_bytes) = (0, 0);
+        let mut text_bytes = 0;
+        let mut packed_bytes = 0;
         for number in (0..PIECES).take_while(|_| start.elapsed() < budget && !span.is_empty()) {
             let at = before.seconds + seconds * (f64::from(number) + 0.5) / f64::from(PIECES);
             let piece = piece_at(job, workload, span, at, budget_seconds / f64::from(2 * PIECES));
@@ -202,7 +208,8 @@ impl Trial {
             {
                 continue;
             }
-            let (clock, mut tasks) = (Instant::now(), vec![Task::new(piece)]);
+            let clock = Instant::now();
+            let mut tasks = vec![Task::new(piece)];
             let mut text = vec![];
             while let Some(mut task) = tasks.pop() {
                 if !task.span.is_empty() {

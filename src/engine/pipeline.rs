@@ -99,7 +99,8 @@ impl<S: Send + 'static> Pipeline<S> {
             horizon: span.end,
             spare: vec![],
         });
-        let (pool, finish) = (thread_pool(job.thread_count())?, Box::new(finish));
+        let pool = thread_pool(job.thread_count())?;
+        let finish = Box::new(finish);
         let head_is_ready = Condvar::new();
         let shared = Arc::new(Shared { job, workload, finish, pool, state, head_is_ready });
         shared.dispatch(&mut shared.lock());
@@ -175,7 +176,8 @@ impl<S: Send + 'static> Shared<S> {
             state.running += 1;
             state.held += expected;
             state.digits += digits;
-            let (shared, buffer) = (self.clone(), state.spare.pop().unwrap_or_default());
+            let shared = self.clone();
+            let buffer = state.spare.pop().unwrap_or_default();
             self.pool.spawn(move || shared.work(batch, expected, digits, buffer));
         }
     }

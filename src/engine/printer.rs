@@ -46,8 +46,14 @@ struct Line<'a> {
 impl<'a> Printer<'a> {
     pub fn new(job: &'a Job) -> Self {
         let line = Line { job, row: 0, n: job.problem.first.clone(), speller: Speller::new(job) };
-        let (checker, earlier, wider, reduced) = Default::default();
-        Self { problem: &job.problem, checker, earlier, wider, reduced, line }
+        Self {
+            problem: &job.problem,
+            checker: Checker::default(),
+            earlier: vec![],
+            wider: Integer::new(),
+            reduced: Surd::default(),
+            line,
+        }
     }
 
     /// The index of the row at which printing has failed.
@@ -85,8 +91,10 @@ impl<'a> Printer<'a> {
     #[inline]
     fn full(&mut self, solved: &Solved, rows: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
         let Self { problem, checker, earlier, line, .. } = self;
-        let (d, rhs) = (&solved.unit.d, problem.rhs.value());
-        let (first, count) = (index(problem, rows.start), rows.end - rows.start);
+        let d = &solved.unit.d;
+        let rhs = problem.rhs.value();
+        let first = index(problem, rows.start);
+        let count = rows.end - rows.start;
         // The solver checks the minimal solution of what it builds. What it has left has one row.
         let lone;
         let (family, is_modular): (&Family, _) = match &solved.solutions {
@@ -119,14 +127,16 @@ impl<'a> Printer<'a> {
     /// something even when the user's modulus is small.
     fn residues(&mut self, solved: &Solved, rows: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
         let Self { problem, earlier, wider, reduced, line, .. } = self;
-        let (d, modulus) = (&solved.unit.d, problem.modulus.as_ref());
+        let d = &solved.unit.d;
+        let modulus = problem.modulus.as_ref();
         let includes_d = problem.needs.has(Need::ResidueModD);
         wider.assign(modulus.unwrap_or(Integer::ONE) * PRIMES[0]);
         if includes_d {
             *wider *= d;
         }
         let family = solved.family(problem, &index(problem, rows.end - 1), Some(wider))?;
-        let (first, count) = (index(problem, rows.start), rows.end - rows.start);
+        let first = index(problem, rows.start);
+        let count = rows.end - rows.start;
         line.speller.begin_apart();
         let mut next = rows.start;
         family.each(&first, count, Some(wider), earlier, |row, _| {

@@ -47,12 +47,19 @@ impl From<WrongDigit> for Failure {
 
 impl<'a> Speller<'a> {
     pub fn new(job: &'a Job) -> Self {
-        let is_written = [&column::X, &column::Y].map(|part| job.columns.contains(&part));
-        let (converters, doubling, count, has_trace, trace, spare) = Default::default();
+        let doubling = Doubling::default();
         #[cfg(test)]
         let doubling = super::tests::sabotaged_doubling(job, doubling);
-        let rhs = &job.problem.rhs;
-        Self { rhs, is_written, converters, doubling, count, has_trace, trace, spare }
+        Self {
+            rhs: &job.problem.rhs,
+            is_written: [&column::X, &column::Y].map(|part| job.columns.contains(&part)),
+            converters: Default::default(),
+            doubling,
+            count: 0,
+            has_trace: false,
+            trace: Trace::default(),
+            spare: Converter::default(),
+        }
     }
 
     /// The coming numbers follow no recurrence.

@@ -13,7 +13,8 @@ use crate::math::infrastructure::cycle::Cycle;
 
 /// `n` is the index of the row that was being made.
 pub fn error(problem: &Problem, solved: &Solved, n: &Integer, failure: Failure) -> Error {
-    let (d, limits) = (excerpt(&solved.unit.d), problem.limits);
+    let d = excerpt(&solved.unit.d);
+    let limits = problem.limits;
     let oversize = |cause: String| {
         Error::Input(format!("d = {d}: {cause}"))
             .avoidable("to leave such d out", &["--oversize", "skip"])

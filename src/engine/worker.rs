@@ -110,7 +110,8 @@ impl<'a> Worker<'a> {
 
     /// A verdict on each value, and the d that are wanted, as lanes take them.
     fn admit(&self) -> (Vec<Verdict>, Vec<u64>) {
-        let (mut wanted, mut d) = (vec![], Integer::new());
+        let mut wanted = vec![];
+        let mut d = Integer::new();
         let judge = |index| match self.job.ranges.read(index, &mut d).admits(&d) {
             Err(Excluded::Square) => Verdict::Square,
             Err(Excluded::Filtered) => Verdict::Filtered,
@@ -248,7 +249,8 @@ impl<'a> Worker<'a> {
         n: &Integer,
         failure: Failure,
     ) {
-        let (cursor, once) = (self.cursor(index), self.once(index));
+        let cursor = self.cursor(index);
+        let once = self.once(index);
         let Done { span, tally, error, rest, .. } = &mut self.done;
         match failure {
             Failure::Unsolved(Unsolved::Insoluble) => tally.insoluble += once,

@@ -66,7 +66,8 @@ impl Family {
             let is_known = !self.unit.x.is_zero() || n <= self.seeds.len() as u64;
             is_known && self.nth(&n.into(), None).x <= *max_x
         };
-        let (mut within, mut beyond) = (0, 1);
+        let mut within = 0;
+        let mut beyond = 1;
         while is_within(beyond) {
             within = beyond;
             beyond *= 2;
@@ -112,7 +113,8 @@ impl Family {
             return powers.each(first, count, earlier, visit_scaled);
         }
         let (first_lap, mut class) = self.numbering.locate(first);
-        let (laps, mut left) = ((class as u64 + count).div_ceil(*classes), count);
+        let laps = (class as u64 + count).div_ceil(*classes);
+        let mut left = count;
         powers.each(&first_lap, laps, earlier, |power, _| {
             for seed in self.seeds.iter().skip(std::mem::take(&mut class)).take(left as usize) {
                 left -= 1;

@@ -105,7 +105,8 @@ impl Solved {
                 let (exponent, class) =
                     if seeds.is_empty() { (n.clone(), 0) } else { numbering.locate(n) };
                 let seed = seeds.get(class).map(|seed| seed as &dyn Element);
-                let (exponent, norm) = (&exponent, approximate(norm));
+                let exponent = &exponent;
+                let norm = approximate(norm);
                 return Ok(take(UnitMultiple { d, unit, seed, exponent, norm, scale: *scale }));
             }
             Err(unbuilt) => unbuilt,
@@ -118,7 +119,9 @@ impl Solved {
             let seed: &dyn Element = &seeds[class.to_usize_wrapping()];
             (Cow::Owned(laps << u32::from(unit.is_negative()?)), Some(seed))
         };
-        let (d, exponent, norm) = (&unit.d, &*exponent, approximate(norm));
+        let d = &unit.d;
+        let exponent = &*exponent;
+        let norm = approximate(norm);
         Ok(take(UnitMultiple { d, unit: unit.element()?, seed, exponent, norm, scale }))
     }
 

@@ -25,11 +25,22 @@ pub type Walked = std::result::Result<Invariants, Abandoned>;
 pub struct Unit {
     pub d: Integer,
     pub precision: u32,
+    terms: Terms,
+    found: Found,
+}
+
+/// How its facts are to be found.
+#[derive(Clone, Copy)]
+struct Terms {
     route: Route,
     request: Request,
     /// What it means when the walk gives up.
     too_large: Unsolved,
     is_audit: bool,
+}
+
+#[derive(Default)]
+struct Found {
     /// What lanes have found, or else a walk of its own.
     in_lanes: Option<Walked>,
     walked: OnceLock<Walked>,
@@ -60,75 +71,65 @@ pub fn request(problem: &Problem, method: Method) -> Request {
 impl Unit {
     /// `d` must be a non-square before anything is asked.
     pub fn new(problem: &Problem, method: Method, d: Integer) -> Self {
-        let too_large = Limits::beyond_walk(&problem.rhs);
-        let (precision, is_audit) = (problem.precision, problem.is_audit);
-        let (route, request) = (method.route, request(problem, method));
-        let (in_lanes, walked, located, rounded, field) = Default::default();
-        Self {
-            d,
-            precision,
-            route,
-            request,
-            too_large,
-            is_audit,
-            in_lanes,
-            walked,
-            located,
-            rounded,
-            field,
-        }
+        let terms = Terms {
+            route: method.route,
+            request: request(problem, method),
+            too_large: Limits::beyond_walk(&problem.rhs),
+            is_audit: problem.is_audit,
+        };
+        Self { d, precision: problem.precision, terms, found: Found::default() }
     }
 
     /// The unit of another d, without limits.
     pub fn for_other(&self, d: u64) -> Self {
-        let (route, request) =
-            (Route::alone(d as f64), Request { residue: false, max_bits: u64::MAX });
-        let (in_lanes, walked, located, rounded, field) = Default::default();
-        Self { d: d.into(), route, request, in_lanes, walked, located, rounded, field, ..*self }
+        let request = Request { residue: false, max_bits: u64::MAX };
+        let terms = Terms { route: Route::alone(d as f64), request, ..self.terms };
+        Self { d: d.into(), precision: self.precision, terms, found: Found::default() }
     }
 
     /// For d below 2⁶⁴.
     pub fn field(&self) -> Field<'_> {
-        Field { unit: self, facts: self.field.get_or_init(|| field::Facts::of(self).into()) }
+        Field { unit: self, facts: self.found.field.get_or_init(|| field::Facts::of(self).into()) }
     }
 
     /// Forgets all facts, after `d` has changed to another with the same method.
     #[inline(always)]
     pub fn reset(&mut self, in_lanes: Option<Walked>) {
-        self.in_lanes = in_lanes;
-        self.walked.take();
-        self.located.take();
-        self.rounded.take();
-        self.field.take();
+        self.found.in_lanes = in_lanes;
+        self.found.walked.take();
+        self.found.located.take();
+        self.found.rounded.take();
+        self.found.field.take();
     }
 
     #[inline]
     fn invariants(&self) -> Result<&Invariants> {
-        let walk = || self.walked.get_or_init(|| Invariants::of(&self.d, self.request));
-        self.in_lanes.as_ref().unwrap_or_else(walk).as_ref().map_err(|cause| match cause {
-            Abandoned::TooLarge => self.too_large.into(),
+        let walk = || self.found.walked.get_or_init(|| Invariants::of(&self.d, self.terms.request));
+        self.found.in_lanes.as_ref().unwrap_or_else(walk).as_ref().map_err(|cause| match cause {
+            Abandoned::TooLarge => self.terms.too_large.into(),
             Abandoned::Inconsistent => Failure::Wrong("the walk broke its invariant"),
         })
     }
 
     /// Fails for a d of 2¹²⁴ or more.
     pub fn located(&self) -> Result<&Located> {
-        self.located
+        self.found
+            .located
             .get_or_init(|| self.locate().map(Box::new))
             .as_deref()
             .map_err(|failure| *failure)
     }
 
     fn locate(&self) -> Result<Located> {
-        let cycle = Cycle::new(&self.d).ok_or(self.too_large)?;
-        if self.route != Route::GiantSteps {
+        let cycle = Cycle::new(&self.d).ok_or(self.terms.too_large)?;
+        if self.terms.route != Route::GiantSteps {
             let walked = self.invariants()?;
             let distance = Distance::new(walked.regulator, error_bound(walked.regulator));
             let ideal = Ideal { distance, is_negative: walked.is_negative(), ..cycle.identity() };
             return Ok(Located::new(cycle, ideal));
         }
         let mut located = Located::new(cycle, fundamental(&cycle, Tuning::of(&cycle))?);
-        if self.is_audit && !minimality::is_fundamental(&cycle, &located.ideal)? {
+        if self.terms.is_audit && !minimality::is_fundamental(&cycle, &located.ideal)? {
             return Err(Failure::Wrong("two methods disagree on the fundamental unit"));
         }
         if 2.0 * located.ideal.distance.error > error_bound(located.regulator) {
@@ -146,7 +147,7 @@ impl Unit {
     /// Whether η has norm −1.
     #[inline]
     pub fn is_negative(&self) -> Result<bool> {
-        match self.route {
+        match self.terms.route {
             Route::GiantSteps => Ok(self.located()?.ideal.is_negative),
             Route::Lanes | Route::Walk => Ok(self.invariants()?.is_negative()),
         }
@@ -155,7 +156,7 @@ impl Unit {
     /// ln η, within [`error_bound`].
     #[inline]
     pub fn regulator(&self) -> Result<f64> {
-        match self.route {
+        match self.terms.route {
             Route::GiantSteps => Ok(self.located()?.regulator),
             Route::Lanes | Route::Walk => Ok(self.invariants()?.regulator),
         }
@@ -164,7 +165,7 @@ impl Unit {
     /// η as the route has found it, which is enough for its logarithm.
     #[inline]
     pub fn element(&self) -> Result<&dyn Element> {
-        match self.route {
+        match self.terms.route {
             Route::GiantSteps => Ok(self.located()?),
             Route::Lanes | Route::Walk => Ok(self.invariants()?),
         }
@@ -178,7 +179,7 @@ impl Unit {
     /// η modulo d, if the walk has followed that.
     #[inline]
     pub fn walked_residue(&self) -> Result<Option<&Surd>> {
-        match self.route {
+        match self.terms.route {
             Route::GiantSteps => Ok(None),
             Route::Lanes | Route::Walk => Ok(self.invariants()?.residue.as_ref()),
         }
@@ -187,7 +188,7 @@ impl Unit {
     /// The regulator, where a double leaves its digits in doubt.
     pub fn rounded_precisely(&self) -> Result<&Rounded<Integer>> {
         let round = || self.round_precisely(1, self.precision);
-        self.rounded.get_or_init(round).as_ref().map_err(|failure| *failure)
+        self.found.rounded.get_or_init(round).as_ref().map_err(|failure| *failure)
     }
 
     /// The regulator over `divisor`, to so many digits.

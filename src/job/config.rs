@@ -98,7 +98,8 @@ impl Source<'_> {
         value: &Spanned<DeValue>,
         known: &[&'static str],
     ) -> Result<()> {
-        let (name, origin) = (key.get_ref().as_ref(), self.origin(key.span()));
+        let name = key.get_ref().as_ref();
+        let origin = self.origin(key.span());
         let Some(&key) = known.iter().find(|&&known| known == name) else {
             return Err(origin.error(unknown_key(name, known)));
         };

@@ -155,7 +155,8 @@ impl ValuesIdentity {
         let read = |text: &String| text.parse::<Integer>().ok().filter(|d| !d.is_negative());
         match self {
             Self::Interval { from, to, step } => {
-                let (from, step) = (read(from)?, read(step).filter(Integer::is_positive)?);
+                let from = read(from)?;
+                let step = read(step).filter(Integer::is_positive)?;
                 let count = ((read(to)? - &from) / &step + 1u32).to_u64()?;
                 Some(Values::Interval { from, step, count })
             }

@@ -26,7 +26,9 @@ pub fn read(
     if index.is_none() && column.is_some() {
         return Err(no_such_column(path, &name, &table));
     }
-    let (mut row, mut count, mut caveat) = (Row::default(), 0u64, None);
+    let mut row = Row::default();
+    let mut count = 0u64;
+    let mut caveat = None;
     while table.next(&mut row)? {
         let text = match (index, only_cell(&row)) {
             (Some(index), _) => row.cell(index),

@@ -16,7 +16,9 @@ pub const CONFIG: &str = "job.toml";
 
 /// The files, by name, that hold the job when they are put in the absolute `folder`.
 pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
-    let (mut config, mut ranges, mut files) = (Table::new(), vec![], vec![]);
+    let mut config = Table::new();
+    let mut ranges = vec![];
+    let mut files = vec![];
     let set = |table: &mut Table, key: &str, value: &dyn ToString| {
         table.insert(key.to_owned(), value.to_string().into());
     };
@@ -27,7 +29,8 @@ pub fn files(job: &Job, folder: &Path) -> Result<Vec<(PathBuf, String)>> {
             set(&mut table, "to", &range.largest());
             set(&mut table, "step", step);
         } else {
-            let (name, mut text) = (format!("range-{}.txt", index + 1), String::new());
+            let name = format!("range-{}.txt", index + 1);
+            let mut text = String::new();
             for offset in 0..range.len() {
                 let _ = writeln!(text, "{}", range.get(offset));
             }

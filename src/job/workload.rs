@@ -33,7 +33,8 @@ impl Workload {
             let mut offset = 0;
             while offset < range.len() {
                 let (len, each) = next_cell(job, range, offset);
-                let (start, before) = (workload.end.value, workload.total);
+                let start = workload.end.value;
+                let before = workload.total;
                 workload.cells.push(Cell { start, len, each, before });
                 workload.total = before.plus(each, len as f64);
                 workload.end.value += len;
@@ -103,7 +104,8 @@ impl Workload {
             return Cursor::before(value + u64::from(wanted > 0.5));
         }
         let solutions = job.ranges.locate(value).0.solutions;
-        let (mut low, mut high) = (0, solutions);
+        let mut low = 0;
+        let mut high = solutions;
         let share = |row| share(job, Cursor { value, row });
         while high - low > 1 {
             let middle = low + (high - low) / 2;

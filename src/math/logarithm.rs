@@ -53,7 +53,8 @@ fn ln_near_one(mut z: Integer, scale: u32, halvings: u32) -> Integer {
     let one = Integer::from(1) << scale;
     let mut term = (Integer::from(&z - &one) << scale) / (z + one);
     let ratio = Integer::from(term.square_ref()) >> scale;
-    let (mut sum, mut odd) = (Integer::new(), 1u32);
+    let mut sum = Integer::new();
+    let mut odd = 1u32;
     while term != 0 {
         sum += Integer::from(&term / odd);
         term = (term * &ratio) >> scale;

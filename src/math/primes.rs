@@ -14,7 +14,8 @@ pub fn odd_below(limit: u32) -> impl Iterator<Item = &'static [u32]> {
     let start = |k: usize| if k == 0 { 3 } else { 1usize << (k + 11) };
     (0..RUNS.len()).take_while(move |&k| start(k) < limit as usize).map(move |k| {
         let run = RUNS[k].get_or_init(|| {
-            let (sieve, end) = (primal_sieve::Sieve::new(start(k + 1)), start(k + 1));
+            let sieve = primal_sieve::Sieve::new(start(k + 1));
+            let end = start(k + 1);
             sieve
                 .primes_from(start(k))
                 .take_while(|&prime| prime < end)

@@ -124,9 +124,11 @@ pub fn deliver(
     };
     let span = Span { start: next, ..span };
     let pipeline = Pipeline::start(job.clone(), workload.clone(), span, finish)?;
-    let (mut saved, mut saved_at) = (next, Instant::now());
+    let mut saved = next;
+    let mut saved_at = Instant::now();
     loop {
-        let (mut stop, mut skipped) = (None, vec![]);
+        let mut stop = None;
+        let mut skipped = vec![];
         match pipeline.next(PATIENCE) {
             Next::Finished => return sink.finish(),
             Next::Waiting => {}

@@ -56,7 +56,8 @@ impl Disk for RealDisk {
 
     fn append(&self, path: &Path) -> io::Result<Box<dyn Appender>> {
         let file = File::options().append(true).create(true).open(path)?;
-        let (found, mark) = (file.metadata()?, mark(&file));
+        let found = file.metadata()?;
+        let mark = mark(&file);
         let len = found.len();
         Ok(Box::new(RealFile { file, inode: found.ino(), mark, flushed: len, len }))
     }

@@ -56,7 +56,8 @@ impl Lock {
     /// `waiting` is called while its next heartbeat is awaited, and may give up.
     pub fn take(paths: &Paths, waiting: &dyn Fn(&Holder) -> Result<()>) -> Result<Self> {
         fs::create_dir_all(&paths.folder).context("create the folder", &paths.folder)?;
-        let (path, start) = (&paths.lock, Instant::now());
+        let path = &paths.lock;
+        let start = Instant::now();
         let refusal = |writer: &dyn Display| taken(paths, writer, "choose another output");
         let mut first_beat = None;
         loop {

@@ -66,7 +66,8 @@ pub struct Stop {
 impl Manifest {
     /// For a run of a whole job that has saved nothing yet.
     pub fn new(job: &Job) -> Self {
-        let (span, identity) = (job.ranges.span(), job.identity());
+        let span = job.ranges.span();
+        let identity = job.identity();
         Self {
             format: if identity.is_of_format_1() { 1 } else { FORMAT },
             version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -72,7 +72,8 @@ impl Merge<'_> {
         }
         let mut store = Store::open(self.disk, self.paths, saved, fresh)?;
         let total: u64 = parts.iter().map(|part| part.manifest.file.bytes).sum();
-        let (next, mut saved_at) = (store.manifest.next, Instant::now());
+        let next = store.manifest.next;
+        let mut saved_at = Instant::now();
         for part in parts.iter().filter(|part| part.manifest.span.start >= next) {
             // What an earlier merge has copied may be of a shard that was made anew since.
             let is_resumed = !store.manifest.copied.is_empty();
@@ -98,7 +99,8 @@ impl Merge<'_> {
         total: u64,
         saved_at: &mut Instant,
     ) -> Result<bool> {
-        let (path, manifest) = (&part.paths.file, &part.manifest);
+        let path = &part.paths.file;
+        let manifest = &part.manifest;
         let mut found = Digest::default();
         read_blocks(self.disk, path, 0..manifest.header_bytes, |header| {
             found.append(Digest::of(header));

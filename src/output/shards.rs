@@ -41,7 +41,8 @@ fn prevailing_cutting(output: &Path, whole: &Manifest, count: u32) -> Option<Cut
     let mut tallies: Vec<(Cutting, u64)> = vec![];
     for manifest in Shard::all(count).filter_map(saved).take(MAX_CONSULTED) {
         // Shards are of equal cost, and one that is begun counts for half.
-        let (cutting, work) = (manifest.cutting(), 1 + u64::from(manifest.complete));
+        let cutting = manifest.cutting();
+        let work = 1 + u64::from(manifest.complete);
         match tallies.iter_mut().find(|(known, _)| *known == cutting) {
             Some((_, total)) => *total += work,
             None => tallies.push((cutting, work)),
@@ -75,7 +76,8 @@ pub fn inspect(output: &Path, whole: &Manifest, count: u32) -> Result<Vec<Found>
 /// Each N for which some file is named as a shard of N.
 pub fn counts_in_names(output: &Path) -> BTreeSet<u32> {
     let (stem, endings) = split_name(output);
-    let (prefix, endings) = (format!("{}.shard-", stem.display()), endings.to_string_lossy());
+    let prefix = format!("{}.shard-", stem.display());
+    let endings = endings.to_string_lossy();
     let count = |name: &str| {
         let (_, rest) = name.strip_prefix(&prefix)?.split_once("-of-")?;
         let (count, rest) = rest.split_at(rest.find('.').unwrap_or(rest.len()));

@@ -38,7 +38,8 @@ pub fn stat(disk: &dyn Disk, path: &Path) -> Result<Option<Stat>> {
 
 /// The manifest, if there is one. The inner error is in its content, the outer one is the disk's.
 pub fn read_manifest(disk: &dyn Disk, paths: &Paths) -> Result<Option<Result<Manifest>>> {
-    let (path, mut bytes) = (&paths.manifest, vec![]);
+    let path = &paths.manifest;
+    let mut bytes = vec![];
     if stat(disk, path)?.is_none() {
         return Ok(None);
     }

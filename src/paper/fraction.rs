@@ -37,7 +37,8 @@ impl ContinuedFraction {
 
     /// One period, a₁ to 2a₀. It can have some √d terms.
     pub fn period(&self) -> impl Iterator<Item = Integer> + use<> {
-        let (last, mut has_ended) = (self.integer_part() * 2u32, false);
+        let last = self.integer_part() * 2u32;
+        let mut has_ended = false;
         self.terms()
             .skip(1)
             .take_while(move |term| !std::mem::replace(&mut has_ended, *term == last))

@@ -61,7 +61,8 @@ impl Pell {
     /// As [`Pell::new`], with another limit on the digits of x (10¹⁰ at most). The limit is all
     /// that stands between a large request and GMP, which ends the process when memory runs out.
     pub fn with_max_digits(d: impl Into<Integer>, max_digits: u64) -> Result<Self, Error> {
-        let (d, max_digits) = (non_square(d.into())?, max_digits.min(MAX_BUILT_DIGITS));
+        let d = non_square(d.into())?;
+        let max_digits = max_digits.min(MAX_BUILT_DIGITS);
         // With this, the solver checks the minimal solution in full.
         let verify = Verify::Modular;
         let problem = Problem {
@@ -122,7 +123,8 @@ impl Pell {
         n: impl Into<Integer>,
         modulus: impl Into<Integer>,
     ) -> Result<Solution, Error> {
-        let (n, modulus) = (index(n.into())?, positive_modulus(modulus.into())?);
+        let n = index(n.into())?;
+        let modulus = positive_modulus(modulus.into())?;
         let find = |wider: &Integer| Ok(self.powers().modulo(Some(wider)).nth(&n));
         let residue = checked_residue(&self.d, Integer::ONE, &modulus, find)?;
         residue.map(Solution::new).ok_or(Error::Verification)

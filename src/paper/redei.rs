@@ -80,7 +80,8 @@ impl Redei {
     /// [`Error::TooLarge`], or [`Error::NotInvertible`] if n < 0 and z² = d.
     pub fn at(&self, n: impl Into<Integer>) -> Result<RedeiValue, Error> {
         let n: Integer = n.into();
-        let (base, n) = (self.base(n.is_negative())?, n.abs());
+        let base = self.base(n.is_negative())?;
+        let n = n.abs();
         let too_large = Error::TooLarge { max_digits: self.max_digits };
         if base.growth() > 0.0 && n.to_f64() * base.growth() > self.max_digits as f64 * LN_10 {
             return Err(too_large);
@@ -90,7 +91,8 @@ impl Redei {
         if divisor != 1 {
             divisor = divisor.pow(n.to_u32().ok_or(too_large)?);
         }
-        let (x, y) = (power.x, power.y * self.d.denom());
+        let x = power.x;
+        let y = power.y * self.d.denom();
         let quotient = ratio(&x, &y);
         Ok(RedeiValue {
             numerator: (x, divisor.clone()).into(),
@@ -110,7 +112,8 @@ impl Redei {
         modulus: impl Into<Integer>,
     ) -> Result<RedeiValue, Error> {
         let (n, modulus): (Integer, _) = (n.into(), positive_modulus(modulus.into())?);
-        let (base, n) = (self.base(n.is_negative())?, n.abs());
+        let base = self.base(n.is_negative())?;
+        let n = n.abs();
         let power = base.power(&n, Some(&Integer::from(&modulus * PRIMES[0])))?;
         let scale = base.divisor.pow_mod(&-n, &modulus).map_err(|_| Error::NotInvertible)?;
         let x = (power.x * &scale).rem_euc(&modulus);
@@ -125,7 +128,8 @@ impl Redei {
     /// z + √d or its inverse, in lowest terms.
     fn base(&self, inverted: bool) -> Result<Fraction, Error> {
         let b = self.d.denom();
-        let (mut x, mut y) = (self.z.clone(), Rational::from((Integer::ONE, b)));
+        let mut x = self.z.clone();
+        let mut y = Rational::from((Integer::ONE, b));
         if inverted {
             let norm = Rational::from(self.z.square_ref()) - &self.d;
             if norm.is_zero() {
@@ -145,7 +149,8 @@ impl Fraction {
     /// The numerator's n-th power, with Nₙ² − dDₙ² = (z² − d)ⁿ checked modulo a large prime.
     fn power(&self, n: &Integer, modulus: Option<&Integer>) -> Result<Surd, Error> {
         let powers = Powers { base: &self.element, d: &self.radicand, norm: &self.norm, modulus };
-        let (power, prime) = (powers.nth(n), Integer::from(PRIMES[0]));
+        let power = powers.nth(n);
+        let prime = Integer::from(PRIMES[0]);
         let norm = self.norm.clone().pow_mod(n, &prime).map_err(|_| Error::Verification)?;
         let holds =
             check::holds_modulo(&power.reduced(Some(&prime)), &self.radicand, &norm, &prime);

@@ -192,7 +192,8 @@ impl Audit {
         };
         let (x, y) = join(row.size() / 40, || part(&column::X), || part(&column::Y));
         let ((xx, x), (yy, y)) = (x?, y?);
-        let (norm, rhs) = (xx - yy * d, self.problem.rhs.value());
+        let norm = xx - yy * d;
+        let rhs = self.problem.rhs.value();
         if norm == *rhs {
             *signed += u64::from(x.is_negative() || y.is_negative());
             return Ok(Surd { x: x.abs(), y: y.abs() });
@@ -225,7 +226,8 @@ impl Run<'_> {
     fn index(&self, given: &Surd, n: &Integer) -> Checked<()> {
         if self.solved.method.has_classes {
             let right = self.nth(n).map_err(|failure| self.explain(failure))?;
-            let (n, x) = (excerpt(n), excerpt(&right.x));
+            let n = excerpt(n);
+            let x = excerpt(&right.x);
             let cause =
                 format!("x and y are of a solution, but not of solution {n}, which has x = {x}");
             return if right == *given { Ok(()) } else { Err((Kind::Index, cause)) };
@@ -290,7 +292,8 @@ impl Run<'_> {
         expected: &[u8],
     ) -> Checked<()> {
         let Audit { schema, is_ours, .. } = self.audit;
-        let (given, name) = (schema.cell(row, column), column.name);
+        let given = schema.cell(row, column);
+        let name = column.name;
         let canonical =
             schema.canonical(row, column).map_err(|cause| (Kind::Unreadable(name), cause))?;
         if *canonical == *expected || !is_ours && column.kind.tolerates(given, expected) {

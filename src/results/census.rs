@@ -69,7 +69,8 @@ impl<'a> Census<'a> {
 
     /// The job's next d and n. If there are gaps, whole values before `found` may be passed over.
     fn advance(&mut self, found: Option<&Integer>) -> Option<(Integer, Integer)> {
-        let (ranges, span) = (self.ranges.as_ref()?, self.manifest.span);
+        let ranges = self.ranges.as_ref()?;
+        let span = self.manifest.span;
         let mut d = Integer::new();
         while self.next < span.end {
             let Cursor { value, row } = self.next;

@@ -96,7 +96,9 @@ type Positions = Vec<(&'static Column, usize)>;
 
 fn as_named(path: &Path, table: &Table, named: &Named) -> error::Result<Positions> {
     if named.len() > table.width() {
-        let (count, name, width) = (named.len(), path.display(), table.width());
+        let count = named.len();
+        let name = path.display();
+        let width = table.width();
         let columns = table.describe_columns();
         return Err(Error::Input(format!(
             "--columns names {count} columns, and {name} has {width}; name fewer{columns}"

@@ -157,7 +157,9 @@ impl Report {
 
     /// Adds all rows. Returns whether the file is cut short, in which case its torn row is left out.
     fn read(&mut self, table: &mut Table, setting: &Setting, watch: Watch) -> error::Result<bool> {
-        let (mut row, mut next, mut previous_d) = (Row::default(), Row::default(), vec![]);
+        let mut row = Row::default();
+        let mut next = Row::default();
+        let mut previous_d = vec![];
         let mut has_row = table.next(&mut row)?;
         let mut unreported = 0;
         while has_row {

@@ -54,7 +54,8 @@ impl Spread {
 
     /// The least value that this `share` of all values does not exceed.
     pub fn quantile(&self, share: f64) -> f64 {
-        let (wanted, mut seen) = ((share * self.count as f64).ceil() as u64, 0);
+        let wanted = (share * self.count as f64).ceil() as u64;
+        let mut seen = 0;
         let mut bins = self.counts().skip_while(|(_, count)| {
             seen += count;
             seen < wanted

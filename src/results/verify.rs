@@ -60,11 +60,15 @@ pub fn verify(path: &Path, given: Given, watch: Watch) -> Result<Verdict> {
     let written: Vec<_> = names.filter_map(|name| column::named(name)).collect();
     let mut reader = Reader::new(table, &audit, manifest.as_ref());
     let checked_index = audit.schema.has(&column::N) || reader.tells_n();
-    let (mut faults, mut text, mut signed) = (Faults::default(), Digest::default(), 0);
-    let (mut start, done) = (0.0, AtomicU64::new(0));
+    let mut faults = Faults::default();
+    let mut text = Digest::default();
+    let mut signed = 0;
+    let mut start = 0.0;
+    let done = AtomicU64::new(0);
     let mut batch = reader.batch();
     while !batch.is_empty() {
-        let (end, before) = (reader.table.text().share(), done.load(Ordering::Relaxed));
+        let end = reader.table.text().share();
+        let before = done.load(Ordering::Relaxed);
         let check = |part: &[Keyed]| {
             let found = (findings(&audit, part), digest(&audit.schema, &written, part));
             let rows = done.fetch_add(part.len() as u64, Ordering::Relaxed) + part.len() as u64;
@@ -201,7 +205,8 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(table: Table, audit: &'a Audit, manifest: Option<&'a Manifest>) -> Self {
-        let (census, faults) = (manifest.map(Census::new), Faults::default());
+        let census = manifest.map(Census::new);
+        let faults = Faults::default();
         Self { table, audit, census, previous: None, rows: 0, placeholders: 0, faults, error: None }
     }
 
@@ -212,7 +217,9 @@ impl<'a> Reader<'a> {
     }
 
     fn batch(&mut self) -> Vec<Keyed> {
-        let (mut batch, mut bytes, mut row) = (vec![], 0, Row::default());
+        let mut batch = vec![];
+        let mut bytes = 0;
+        let mut row = Row::default();
         while bytes < BATCH_BYTES * rayon::current_num_threads() && self.error.is_none() {
             match self.table.next(&mut row) {
                 Ok(true) => {}

@@ -41,7 +41,8 @@ impl List {
     pub fn new(mut source: Source, form: Form, line: u64, longest: usize) -> Self {
         source.allow_any_line();
         let source = BufReader::with_capacity(1 << 16, source);
-        let (item, warnings) = (vec![], vec![]);
+        let item = vec![];
+        let warnings = vec![];
         Self {
             source,
             form,

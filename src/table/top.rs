@@ -41,7 +41,8 @@ impl Top {
     }
 
     fn fill(&mut self) -> io::Result<()> {
-        let (bytes, rest) = (self.source.top.get_mut(), &mut self.source.rest);
+        let bytes = self.source.top.get_mut();
+        let rest = &mut self.source.rest;
         let mut count = 0;
         while count < MAX_LINES && bytes.len() < MAX_BYTES {
             let offset = bytes.len();

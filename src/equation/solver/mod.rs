@@ -38,9 +38,16 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let (finder, ahead, checker, spare) = Default::default();
-        let (uniform, last) = (Method::choose(problem, 2.0), problem.first.clone());
-        Self { problem, uniform, finder, ahead, checker, count: 1, last, spare }
+        Self {
+            problem,
+            uniform: Method::choose(problem, 2.0),
+            finder: UnitFinder::default(),
+            ahead: vec![].into_iter(),
+            checker: Checker::default(),
+            count: 1,
+            last: problem.first.clone(),
+            spare: None,
+        }
     }
 
     #[inline(always)]
@@ -165,7 +172,8 @@ impl<'a> Solver<'a> {
     /// Holds the exact length of x to the limits. A rough bound spares nearly every d that count.
     #[inline]
     fn judge(&self, solved: &Solved) -> Result<()> {
-        let (mut limits, n) = (self.problem.limits, self.judged(solved.method));
+        let mut limits = self.problem.limits;
+        let n = self.judged(solved.method);
         if solved.method.rows != Rows::Full {
             limits.memory_digits = u64::MAX;
         }

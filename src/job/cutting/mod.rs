@@ -55,7 +55,8 @@ impl Cutting {
     }
 
     fn recorded(&self, job: &Job, index: u32, count: u32) -> Cursor {
-        let (stride, end) = (stride(count), job.ranges.span().end);
+        let stride = stride(count);
+        let end = job.ranges.span().end;
         let cut = |number: u32| match number.checked_sub(1) {
             None => Cursor::default(),
             Some(at) => self

@@ -41,7 +41,8 @@ pub fn bound(level: usize, ln_discriminant: f64) -> f64 {
 pub fn ln_product(d: u64, level: usize) -> f64 {
     static TERMS: [OnceLock<[Vec<f64>; 2]>; LEVELS] = [const { OnceLock::new() }; LEVELS];
     let [even, odd] = TERMS[level].get_or_init(|| terms(cut(level)));
-    let (mut sums, mut done) = ([0.0; BLOCK], 0);
+    let mut sums = [0.0; BLOCK];
+    let mut done = 0;
     euler::characters(d.into(), 2 * cut(level), |_, symbols| {
         let terms = even[done..].iter().zip(&odd[done..]);
         for ((sum, symbol), (even, odd)) in sums.iter_mut().zip(symbols).zip(terms) {
@@ -56,15 +57,18 @@ pub fn ln_product(d: u64, level: usize) -> f64 {
 fn terms(q: u32) -> [Vec<f64>; 2] {
     let weight = |x: u32| f64::from(x) * f64::from(x).ln();
     let total: f64 = (q..2 * q).map(weight).sum();
-    let (mut without, mut next) = (0.0, q);
-    let (mut even, mut odd) = (vec![], vec![]);
+    let mut without = 0.0;
+    let mut next = q;
+    let mut even = vec![];
+    let mut odd = vec![];
     for &prime in primes::odd_below(2 * q).flatten() {
         // The products that are cut at x ≤ p lack p.
         while next <= prime {
             without += weight(next);
             next += 1;
         }
-        let (share, inverse) = (1.0 - without / total, 1.0 / f64::from(prime));
+        let share = 1.0 - without / total;
+        let inverse = 1.0 / f64::from(prime);
         even.push(share * -0.5 * (-inverse * inverse).ln_1p());
         odd.push(share * inverse.atanh());
     }

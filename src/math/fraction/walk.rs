@@ -179,7 +179,8 @@ fn word_stride(
     let mut matrix = Matrix::IDENTITY;
     let mut stopped = false;
     while !stopped {
-        let (a, remainder) = ((root + form.p) / form.q, (root + form.p) % form.q);
+        let a = (root + form.p) / form.q;
+        let remainder = (root + form.p) % form.q;
         let Some(longer) = matrix.then(a, 63) else { break };
         let next = form.step(a, root - remainder);
         stopped = stop(&form, &next);

@@ -39,7 +39,8 @@ impl Wide {
     /// As [`Walk::stride`](crate::math::fraction::walk::Walk::stride); `stop` sees the lowest words.
     pub fn stride(&mut self, mut stop: impl FnMut(&Form, &Form) -> bool) -> (Stride, bool) {
         let (numerator, denominator) = self.leading_words();
-        let (mut below, mut above) = ((numerator, denominator + 1), (numerator + 1, denominator));
+        let mut below = (numerator, denominator + 1);
+        let mut above = (numerator + 1, denominator);
         let mut form = self.low_words();
         let mut matrix = Matrix::IDENTITY;
         let mut stopped = false;

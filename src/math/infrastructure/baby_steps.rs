@@ -95,7 +95,8 @@ impl BabySteps {
     #[inline]
     pub fn find(&self, ideal: &Ideal) -> Option<Ideal> {
         let Stretches { cycle, bound, entries, .. } = &self.stretches;
-        let (mut form, mut steps) = (ideal.form, 0u64);
+        let mut form = ideal.form;
+        let mut steps = 0u64;
         // Another cycle may have no distinguished ideal. Two steps are longer than ln 2.
         let most_steps = (6.0 * self.width) as u64 + 400;
         while form.q > *bound && steps < most_steps {

@@ -165,7 +165,8 @@ impl Chain {
         let squares = self.links.iter().filter(|link| link.is_square).count() as u32;
         let bits = precision + squares + (self.links.len() as u32 + 1).ilog2() + 8;
         let root = Integer::from(d << (2 * bits)).sqrt();
-        let (mut theta, mut q_before) = (Approximation::new(1.into(), 0, bits), 1);
+        let mut theta = Approximation::new(1.into(), 0, bits);
+        let mut q_before = 1;
         for link in &self.links {
             if link.is_square {
                 theta.square();

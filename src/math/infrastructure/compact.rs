@@ -60,7 +60,8 @@ impl Compact {
         {
             bounds.push(last.sqrt());
         }
-        let (mut ideal, mut theta) = (cycle.identity(), Approximation::new(1.into(), 0, bits));
+        let mut ideal = cycle.identity();
+        let mut theta = Approximation::new(1.into(), 0, bits);
         let mut factors = vec![];
         // The last bound is below the first convergent, so its θ is 1.
         for (j, bound) in bounds.iter().enumerate().rev().skip(1) {
@@ -94,7 +95,8 @@ impl Compact {
         let (mut p, mut q) = (0, 1);
         for factor in &self.0 {
             let Factor { numerator, denominator, .. } = factor;
-            let (omega, norm) = (Surd::new(p, 1), Integer::from(q));
+            let omega = Surd::new(p, 1);
+            let norm = Integer::from(q);
             let products = [
                 Surd::new(norm.clone().square(), 0),
                 Surd::new(&norm * p, q),
@@ -171,7 +173,8 @@ impl<'a> Level<'a> {
     }
 
     fn theta(&mut self) -> Approximation {
-        let (image, mut theta) = (self.image(), self.square.clone());
+        let image = self.image();
+        let mut theta = self.square.clone();
         theta.multiply_by_surd(&image, &self.scale, &self.ideal.form.q.into(), self.root);
         theta
     }

@@ -132,7 +132,8 @@ impl Cycle {
             return Ok((form(p, q, q_prev), ratio));
         }
         // θ becomes θ·(√d − P)/Q, of the ideal [|Q₋|, −P + √d].
-        let (next_q, sign) = (q_prev.abs(), q_prev.sign());
+        let next_q = q_prev.abs();
+        let sign = q_prev.sign();
         let larger = p.to_f64().abs() + self.sqrt;
         let step = larger * larger / (q.to_f64() * next_q.to_f64());
         *is_negative ^= sign > 0;
@@ -184,7 +185,8 @@ fn extended_gcd(a: u64, m: u64) -> (i64, i64) {
     let (mut r, mut next_r) = (m, if a == m { 0 } else { a % m });
     let (mut y, mut next_y) = (0i64, 1i64);
     while next_r > 1 {
-        let (rest, rest_y) = (r % next_r, y - (r / next_r) as i64 * next_y);
+        let rest = r % next_r;
+        let rest_y = y - (r / next_r) as i64 * next_y;
         let is_large = rest > next_r / 2;
         (r, y) = (next_r, next_y);
         next_r = select_unpredictable(is_large, r - rest, rest);
@@ -199,7 +201,8 @@ fn short_basis(v1: i64, u: i64, tau: f64) -> (Vector, Vector, i64) {
     let (mut before, mut latest) = (Vector { r: v1, c: 0 }, Vector { r: u, c: 1 });
     let weight = |vector: Vector| tau * (vector.c as f64).abs();
     while float(latest.r as u64) > weight(latest) {
-        let (quotient, r) = (before.r as u64 / latest.r as u64, before.r as u64 % latest.r as u64);
+        let quotient = before.r as u64 / latest.r as u64;
+        let r = before.r as u64 % latest.r as u64;
         let next = Vector { r: r as i64, c: before.c - quotient as i64 * latest.c };
         before = std::mem::replace(&mut latest, next);
     }

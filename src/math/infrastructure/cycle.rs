@@ -93,7 +93,8 @@ impl Cycle {
     #[inline(always)]
     pub fn step(&self, form: Form) -> (Form, u64) {
         let numerator = self.root + form.p;
-        let (a, remainder) = (numerator / form.q, numerator % form.q);
+        let a = numerator / form.q;
+        let remainder = numerator % form.q;
         (form.step(a, self.root - remainder), a)
     }
 
@@ -170,7 +171,8 @@ impl Cycle {
         let limit = (2.0 * gap.abs()).exp();
         // A step back is a step forward of the reversed form.
         let mut form = if is_forward { start.form } else { reversed(start.form) };
-        let (mut ratio, mut steps) = (1.0, 0u32);
+        let mut ratio = 1.0;
+        let mut steps = 0u32;
         let [mut m00, mut m01, mut m10, mut m11] = [1u64, 0, 0, 1];
         loop {
             let grown = ratio * self.ratio(if is_forward { self.step(form).0 } else { form });

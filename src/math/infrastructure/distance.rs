@@ -36,7 +36,8 @@ impl Distance {
     /// The value as a double, within two roundings.
     #[inline(always)]
     pub fn to_f64(self) -> f64 {
-        let (high, low) = ((self.value >> 62) as i64, self.value as i64 & ((1 << 62) - 1));
+        let high = (self.value >> 62) as i64;
+        let low = self.value as i64 & ((1 << 62) - 1);
         match i64::try_from(self.value) {
             Ok(short) => short as f64 * EPSILON,
             Err(_) => high as f64 * 1024.0 + low as f64 * EPSILON,

@@ -90,7 +90,8 @@ impl Squares {
 
     fn new(primes: &[u32]) -> Self {
         let mut bits = vec![0; primes.iter().sum::<u32>().div_ceil(64) as usize];
-        let (mut starts, mut start) = ([0.0; BLOCK], 0);
+        let mut starts = [0.0; BLOCK];
+        let mut start = 0;
         for (slot, &p) in starts.iter_mut().zip(primes) {
             *slot = start.into();
             // k² is the sum of the first k odd numbers.
@@ -141,7 +142,8 @@ fn pieces(mut d: u128) -> Vec<f64> {
 fn by_powering<S: Simd>(simd: S, pieces: &[f64], moduli: &Moduli) -> [f64; BLOCK] {
     let zero = f64x8::splat(simd, 0.0);
     let (mut p, mut inverse, mut base) = ([zero; VECTORS], [zero; VECTORS], [zero; VECTORS]);
-    let (mut exponent, mut power) = ([zero; VECTORS], [zero + 1.0; VECTORS]);
+    let mut exponent = [zero; VECTORS];
+    let mut power = [zero + 1.0; VECTORS];
     for k in 0..VECTORS {
         [p[k], inverse[k], base[k]] = moduli.vectors(simd, k, pieces);
         exponent[k] = (p[k] - 1.0) * 0.5;

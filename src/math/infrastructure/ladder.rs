@@ -66,7 +66,8 @@ impl<'a> Ladder<'a> {
         let width = self.table.width;
         loop {
             let gap = target - ideal.distance;
-            let (size, sign) = (gap.to_f64().abs(), gap.to_f64().signum());
+            let size = gap.to_f64().abs();
+            let sign = gap.to_f64().signum();
             if gap.upper_size() <= width {
                 return Ok(Some(ideal));
             }

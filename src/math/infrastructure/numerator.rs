@@ -62,7 +62,8 @@ impl Numerator for i64 {
 
     #[inline(always)]
     fn floor_division(self, divisor: Self) -> (Self, Self) {
-        let (quotient, remainder) = (self / divisor, self % divisor);
+        let quotient = self / divisor;
+        let remainder = self % divisor;
         let borrow = remainder >> 63;
         (quotient + borrow, remainder + (divisor & borrow))
     }

@@ -136,7 +136,8 @@ impl Stretches {
         for lane in 2..LANES {
             self.starts.push(cycle.compose(&self.starts[lane - 1], &second)?);
         }
-        let (mut lanes, mut is_ascending) = (Lanes::default(), true);
+        let mut lanes = Lanes::default();
+        let mut is_ascending = true;
         for (lane, start) in self.starts.iter().enumerate() {
             let Form { p, q, q_prev } = start.form;
             [lanes.p[lane], lanes.q[lane], lanes.q_prev[lane]] = [p, q, q_prev].map(float);
@@ -200,11 +201,13 @@ impl Stretches {
         history: &mut [[[f64; LANES]; 3]; BURST + 1],
         is_first: bool,
     ) -> Option<u128> {
-        let (root, bound) = (float(self.cycle.root), self.bound.min(1 << 53) as f64);
+        let root = float(self.cycle.root);
+        let bound = self.bound.min(1 << 53) as f64;
         let load = |values: [f64; LANES]| f64x8::load_array(simd, values);
         let (mut p, mut q, mut q_prev) = (load(lanes.p), load(lanes.q), load(lanes.q_prev));
         let (mut u, mut v) = (load(lanes.u), load(lanes.v));
-        let (mut least_change, mut masks) = (f64x8::splat(simd, 1.0), [0; BURST]);
+        let mut least_change = f64x8::splat(simd, 1.0);
+        let mut masks = [0; BURST];
         history[0] = [lanes.p, lanes.q, lanes.u];
         for step in 0..BURST {
             let a = ((p + root) / q).floor();

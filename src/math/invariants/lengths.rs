@@ -127,7 +127,8 @@ impl UnitMultiple<'_> {
         // The error of η's logarithm grows with the exponent, and the constant in it counts too.
         let slack = 8.0 * error_bound(ln_beta) + 1e-13;
         let length = |ln_part: f64| {
-            let (low, high) = ((ln_part - slack) / LN_10 + 1.0, (ln_part + slack) / LN_10 + 1.0);
+            let low = (ln_part - slack) / LN_10 + 1.0;
+            let high = (ln_part + slack) / LN_10 + 1.0;
             (high < 1e15 && low >= 0.0 && low as i64 == high as i64).then_some(low as i64 as u64)
         };
         let ln_of = |factor: f64| if factor == 1.0 { 0.0 } else { factor.ln() };
@@ -148,7 +149,8 @@ impl UnitMultiple<'_> {
             ln_beta += seed.precise_ln(self.d, precision)?;
         }
         // ln 10 has its error too, which the division multiplies by the length: below 2^size.
-        let (ln_ten, slack) = (ln(&10.into(), 0), Integer::from(4 * PRECISE_ERROR) << size);
+        let ln_ten = ln(&10.into(), 0);
+        let slack = Integer::from(4 * PRECISE_ERROR) << size;
         let length = |ln_part: Integer| {
             let low = Integer::from(&ln_part - &slack) / &ln_ten;
             (low == (ln_part + &slack) / &ln_ten).then(|| low + 1)

@@ -62,7 +62,8 @@ pub fn error_bound(logarithm: f64) -> f64 {
 impl Invariants {
     /// Walks one non-square d of any size.
     pub fn of(d: &Integer, request: Request) -> Result<Self, Abandoned> {
-        let (mut walk, mut size) = (Walk::new(d), Magnitude::default());
+        let mut walk = Walk::new(d);
+        let mut size = Magnitude::default();
         let mut residues = request.residue.then(|| Residues { u: 1.into(), ..Residues::default() });
         while let Some(stride) = walk.towards_middle() {
             size.apply(&stride);
@@ -75,7 +76,8 @@ impl Invariants {
                 *v %= d;
             }
         }
-        let (form, complete_quotient) = (walk.form(), walk.complete_quotient());
+        let form = walk.form();
+        let complete_quotient = walk.complete_quotient();
         let consistent = Integer::from(form.p.square_ref()) + &form.q * &form.q_prev == *d;
         let period = walk.period().filter(|_| consistent).ok_or(Abandoned::Inconsistent)?;
         let last = if period % 2 == 1 { complete_quotient.ln_numerator } else { ln(&form.q_prev) };

@@ -75,7 +75,8 @@ pub fn round_precisely<E>(
 ) -> Result<Rounded<Integer>, E> {
     let mut precision = 4 * significant + 16;
     loop {
-        let (value, one) = (ln(precision)?, Integer::from(1) << precision);
+        let value = ln(precision)?;
+        let one = Integer::from(1) << precision;
         let low = round(&Integer::from(&value - PRECISE_ERROR), &one, significant);
         if low == round(&(value + PRECISE_ERROR), &one, significant) {
             return Ok(low);
@@ -92,7 +93,8 @@ pub fn precise(d: &Integer, precision: u32) -> Integer {
     // Each of fewer than 2⁶⁴ strides loses at most two units of the last place.
     let scale = precision + 72;
     let (mut u, mut v) = (Integer::from(1) << scale, Integer::new());
-    let (mut walk, mut exponent) = (Walk::new(d), -i64::from(scale));
+    let mut walk = Walk::new(d);
+    let mut exponent = -i64::from(scale);
     while let Some(stride) = walk.towards_middle() {
         stride.apply(&mut u, &mut v);
         let excess = (bits(&u) - u64::from(scale) - 1) as usize;

@@ -43,7 +43,8 @@ impl<'a> Powers<'a> {
     pub fn nth(&self, n: &Integer) -> Surd {
         let mut power = if n.is_zero() { Surd::new(1, 0) } else { self.base.clone() };
         power.reduce(self.modulus);
-        let (mut norm, mut spare) = (self.norm.clone(), Surd::default());
+        let mut norm = self.norm.clone();
+        let mut spare = Surd::default();
         for bit in (0..n.significant_bits().saturating_sub(1)).rev() {
             if self.modulus.is_none()
                 && self.d.as_limbs().len() == 1
@@ -137,7 +138,9 @@ impl<'a> Powers<'a> {
         count: u64,
         mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (mut power, mut before, mut next) = (self.nth(first), Surd::default(), Surd::default());
+        let mut power = self.nth(first);
+        let mut before = Surd::default();
+        let mut next = Surd::default();
         let trace = self.trace();
         for offset in 0..count {
             match offset {

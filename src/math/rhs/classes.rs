@@ -84,9 +84,11 @@ pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome 
     let mut found =
         Found { d, is_negative: rhs.value().is_negative(), classes: vec![], distances: vec![] };
     found.add(sought.take(Integer::from(d.sqrt_ref()), 1.into()), 0, 0.0);
-    let (mut walk, mut size) = (Walk::new(d), Magnitude::default());
+    let mut walk = Walk::new(d);
+    let mut size = Magnitude::default();
     loop {
-        let (form, quotient) = (walk.form(), walk.complete_quotient());
+        let form = walk.form();
+        let quotient = walk.complete_quotient();
         let ln_theta = size.ln(quotient.inverse) + quotient.ln_numerator;
         if form.q == 1 {
             let negative = walk.steps().is_multiple_of(2);
@@ -132,7 +134,8 @@ impl Found<'_> {
         for reduced in roots {
             let distance = reduced.distance(self.d) + ln_theta;
             let class = Class { reduced: reduced.clone(), k, turns: 0, distance };
-            let (size, doubt) = (distance.abs(), doubt(distance.abs()));
+            let size = distance.abs();
+            let doubt = doubt(distance.abs());
             let at = self.distances.partition_point(|&known| known < size - doubt);
             let is_new = self.distances.get(at).is_none_or(|&known| known > size + doubt);
             if class.is_negative() == self.is_negative && is_new && size > doubt {
@@ -194,7 +197,8 @@ impl Classes {
     /// Gives each class the sign of N or drops it, and turns it to a distance from about 0 to ln ε.
     fn normalise(&mut self, negative_rhs: bool) {
         let (negative, regulator) = (self.negative, self.regulator);
-        let (ln_unit, doubt) = (self.ln_unit(), self.doubt());
+        let ln_unit = self.ln_unit();
+        let doubt = self.doubt();
         self.classes.retain_mut(|class| {
             let wrong_sign = class.is_negative() != negative_rhs;
             let distance = class.distance + if wrong_sign { regulator } else { 0.0 };
@@ -225,7 +229,9 @@ impl Classes {
             }
             element
         };
-        let (mut seeds, mut too_low, mut reached) = (vec![], vec![], f64::NEG_INFINITY);
+        let mut seeds = vec![];
+        let mut too_low = vec![];
+        let mut reached = f64::NEG_INFINITY;
         for class in &self.classes {
             if seeds.len() < wanted {
                 reached = class.distance;
@@ -261,7 +267,8 @@ impl Class {
         let Reduced { root, q, mu, .. } = &self.reduced;
         let mut element = mu.clone().conjugate();
         if self.k > 0 {
-            let (mut walk, mut tree) = (Walk::new(d), ProductTree::default());
+            let mut walk = Walk::new(d);
+            let mut tree = ProductTree::default();
             let mut left = self.k - 1;
             while left > 0 {
                 let (stride, _) = walk.stride(|_, _| {

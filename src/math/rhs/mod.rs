@@ -70,7 +70,8 @@ impl Rhs {
     /// The largest s with s² dividing both d and N, and N/s². Such an s divides x, which leaves the
     /// equation (x/s)² − (d/s²)y² = N/s².
     pub fn without_common_square(&self, d: &Integer) -> (u64, Self) {
-        let (mut scale, mut rest) = (1u64, self.clone());
+        let mut scale = 1u64;
+        let mut rest = self.clone();
         for (prime, exponent) in &mut rest.factors {
             while *exponent >= 2 && d.is_divisible(&(scale * *prime).pow(2).into()) {
                 scale *= *prime;

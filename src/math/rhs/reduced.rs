@@ -30,7 +30,8 @@ pub fn all(d: &Integer, rhs: &Rhs) -> Vec<Reduced> {
 impl Reduced {
     /// ln(|μ̄|/(Q√m)). Of μ and μ̄, the one without cancellation is measured.
     pub fn distance(&self, d: &Integer) -> f64 {
-        let (ln_q, ln_m) = (ln(&self.q), (self.root.m as f64).ln());
+        let ln_q = ln(&self.q);
+        let ln_m = (self.root.m as f64).ln();
         let cancels = self.mu.x.is_negative() == self.mu.y.is_negative();
         let larger = self.mu.ln(d);
         (if cancels { ln_q + ln_m - larger } else { larger }) - ln_q - ln_m / 2.0
@@ -40,7 +41,8 @@ impl Reduced {
 /// Expands (z + √d)/m until 0 < P < √d and √d − P < Q < √d + P. `root` is ⌊√d⌋.
 fn reduce(d: &Integer, root: &Integer, start: Root) -> Reduced {
     let (mut p, mut q) = (Integer::from(start.z), Integer::from(start.m));
-    let (mut mu, mut before) = (Surd::new(start.m, 0), Surd::new(-p.clone(), 1));
+    let mut mu = Surd::new(start.m, 0);
+    let mut before = Surd::new(-p.clone(), 1);
     let mut negative = false;
     loop {
         let numerator = Integer::from(&p + root);

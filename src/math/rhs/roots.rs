@@ -33,7 +33,9 @@ fn combine(a: Root, b: Root) -> Root {
 
 /// The roots for N = prime^exponent, lifted one power at a time.
 fn modulo_powers(d: u64, prime: u64, exponent: u32) -> Vec<Root> {
-    let (mut found, mut roots, mut m) = (vec![], vec![0], 1);
+    let mut found = vec![];
+    let mut roots = vec![0];
+    let mut m = 1;
     for level in 0..=exponent {
         if (exponent - level).is_multiple_of(2) {
             let f = prime.pow((exponent - level) / 2);
@@ -78,7 +80,8 @@ fn tonelli_shanks(d: u64, prime: u64) -> Option<u64> {
     let odd = (prime - 1) >> order;
     let mut generator = power((2..prime).find(|&value| !is_square(value))?, odd, prime);
     // Throughout, root² = d·error, and the generator's order is 2^order.
-    let (mut root, mut error) = (power(d, odd.div_ceil(2), prime), power(d, odd, prime));
+    let mut root = power(d, odd.div_ceil(2), prime);
+    let mut error = power(d, odd, prime);
     while error != 1 {
         let smaller = (1..order).find(|&k| power(error, 1 << k, prime) == 1)?;
         let correction = power(generator, 1 << (order - smaller - 1), prime);

@@ -82,7 +82,8 @@ impl Lap<'_> {
     fn seed(&self, reduced: &Reduced, ideal: &Ideal) -> Result<(Integer, Seed)> {
         let Self { cycle, d, rhs, unit, ln_epsilon } = self;
         let norm = rhs.value().clone().abs();
-        let (regulator, lap) = (unit.distance.to_f64(), 1 + i64::from(unit.is_negative));
+        let regulator = unit.distance.to_f64();
+        let lap = 1 + i64::from(unit.is_negative);
         let mut turns =
             i64::from((ideal.is_negative != reduced.negative) != rhs.value().is_negative());
         let distance = reduced.distance(d) + ln(&reduced.q) / 2.0 + ideal.distance.to_f64();

@@ -99,7 +99,8 @@ impl Accumulator for HalfPeriods {
     #[inline(always)]
     fn finish(&mut self, Midpoint { position, lane, period, d, p, q, q_prev }: Midpoint) {
         let [d, p, q, q_prev] = [d, p, q, q_prev].map(|value| value as i64 as u64);
-        let (start, end) = (self.start[lane], self.bursts.len());
+        let start = self.start[lane];
+        let end = self.bursts.len();
         self.periods[position] =
             HalfPeriod { d, period, lane, start, end, form: Form { p, q, q_prev } };
     }
