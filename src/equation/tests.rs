@@ -162,7 +162,8 @@ fn giant_steps_find_the_classes_that_a_whole_walk_does() {
                 continue;
             }
             let goal = Goal { wanted: usize::MAX, max_distance: f64::INFINITY, max_bits: u64::MAX };
-            let walked = classes::search(&d, &problem.rhs, &reduced::all(&d, &problem.rhs), goal);
+            let roots = reduced::all(&d, &problem.rhs);
+            let walked = classes::search(&d, &problem.rhs, &roots, goal);
             let Outcome::Classes(classes) = walked else { panic!("d = {d}") };
             let Ok(solved) = solved(&problem, &d, 100) else {
                 assert_eq!(classes.count(), 0, "d = {d}, N = {rhs}");

@@ -9,7 +9,6 @@
 //! √|N| < α ≤ ε·√|N|. These *seeds* are the least of their classes with x, y > 0, and the others
 //! are the seeds times powers of ε, in the same order.
 
-use std::collections::HashMap;
 use std::f64::consts::LN_2;
 
 use rug::Integer;
@@ -17,6 +16,7 @@ use rug::ops::NegAssign;
 
 use super::Rhs;
 use super::reduced::Reduced;
+use super::sought::Sought;
 use crate::math::fraction::walk::Walk;
 use crate::math::invariants::Magnitude;
 use crate::math::logarithm::ln;
@@ -36,22 +36,22 @@ pub struct Goal {
     pub max_bits: u64,
 }
 
-pub enum Outcome {
+pub enum Outcome<'a> {
     /// The period has ended.
-    Classes(Classes),
+    Classes(Classes<'a>),
     /// The goal is reached: the least solutions are among these.
-    Least(Least),
+    Least(Least<'a>),
     GivenUp,
 }
 
 /// Solutions that are located but not yet built, by ascending size of their distance.
-pub struct Least(Vec<Class>);
+pub struct Least<'a>(Vec<Class<'a>>);
 
 /// The classes of one equation, located but not yet built.
 #[derive(Default)]
-pub struct Classes {
+pub struct Classes<'a> {
     /// By ascending distance.
-    classes: Vec<Class>,
+    classes: Vec<Class<'a>>,
     /// ln η.
     pub regulator: f64,
     /// Whether η has norm −1.
@@ -59,8 +59,8 @@ pub struct Classes {
 }
 
 /// f·μ̄·θₖ·η^turns/Q.
-struct Class {
-    reduced: Reduced,
+struct Class<'a> {
+    reduced: &'a Reduced,
     k: u64,
     turns: i64,
     /// ln(α/√|N|), nearly.
@@ -73,21 +73,23 @@ fn doubt(distance: f64) -> f64 {
 }
 
 /// Walks the period of √d, and looks for the ideals of these roots.
-pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome {
+pub fn search<'a>(d: &Integer, rhs: &Rhs, roots: &'a [Reduced], goal: Goal) -> Outcome<'a> {
     if roots.is_empty() {
         return Outcome::Classes(Classes::default());
     }
-    let mut sought = Sought::new(roots);
+    let sought = Sought::new(roots);
     // A generator's logarithm is within this of the distance of its solution, or of the conjugate.
-    let offsets = roots.iter().map(|root| root.distance(d).abs());
+    let offsets = roots.iter().map(|root| root.distance.abs());
     let margin = offsets.fold(0.0, f64::max) + ln(d) + 2.0;
     let mut found =
-        Found { d, is_negative: rhs.value().is_negative(), classes: vec![], distances: vec![] };
-    found.add(sought.take(Integer::from(d.sqrt_ref()), 1.into()), 0, 0.0);
+        Found { is_negative: rhs.value().is_negative(), classes: vec![], distances: vec![] };
     let mut walk = Walk::new(d);
+    // Its P is ⌊√d⌋, as that of ℤ[√d] is.
+    let mut form = walk.form();
+    found.add(sought.at(&form.p, Integer::ONE), 0, 0.0);
     let mut size = Magnitude::default();
     loop {
-        let form = walk.form();
+        walk.locate(&mut form);
         let quotient = walk.complete_quotient();
         let ln_theta = size.ln(quotient.inverse) + quotient.ln_numerator;
         if form.q == 1 {
@@ -96,7 +98,7 @@ pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome 
             classes.normalise(found.is_negative);
             return Outcome::Classes(classes);
         }
-        found.add(sought.take(form.p, form.q), walk.steps() + 1, ln_theta);
+        found.add(sought.at(&form.p, &form.q), walk.steps() + 1, ln_theta);
         let distance = found
             .distances
             .get(goal.wanted - 1)
@@ -121,21 +123,20 @@ pub fn search(d: &Integer, rhs: &Rhs, roots: &[Reduced], goal: Goal) -> Outcome 
 
 /// What a walk has met.
 struct Found<'a> {
-    d: &'a Integer,
     /// Whether N is.
     is_negative: bool,
-    classes: Vec<Class>,
+    classes: Vec<Class<'a>>,
     /// Ascending, of solutions that are surely different and have x, y > 0.
     distances: Vec<f64>,
 }
 
-impl Found<'_> {
-    fn add(&mut self, roots: Vec<&Reduced>, k: u64, ln_theta: f64) {
+impl<'a> Found<'a> {
+    fn add(&mut self, roots: &[&'a Reduced], k: u64, ln_theta: f64) {
         for reduced in roots {
-            let distance = reduced.distance(self.d) + ln_theta;
-            let class = Class { reduced: reduced.clone(), k, turns: 0, distance };
+            let distance = reduced.distance + ln_theta;
+            let class = Class { reduced, k, turns: 0, distance };
             let size = distance.abs();
-            let doubt = doubt(distance.abs());
+            let doubt = doubt(size);
             let at = self.distances.partition_point(|&known| known < size - doubt);
             let is_new = self.distances.get(at).is_none_or(|&known| known > size + doubt);
             if class.is_negative() == self.is_negative && is_new && size > doubt {
@@ -145,7 +146,7 @@ impl Found<'_> {
         }
     }
 
-    fn least(mut self, distance: f64) -> Least {
+    fn least(mut self, distance: f64) -> Least<'a> {
         let is_wanted = |class: &Class| class.distance.abs() <= distance + doubt(distance);
         self.classes.retain(|class| class.is_negative() == self.is_negative && is_wanted(class));
         self.classes.sort_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
@@ -153,7 +154,7 @@ impl Found<'_> {
     }
 }
 
-impl Least {
+impl Least<'_> {
     /// Of the first and of the last.
     pub fn distances(&self) -> [f64; 2] {
         [self.0.first(), self.0.last()].map(|class| class.map_or(0.0, |class| class.distance.abs()))
@@ -175,7 +176,7 @@ impl Least {
     }
 }
 
-impl Classes {
+impl Classes<'_> {
     pub fn count(&self) -> usize {
         self.classes.len()
     }
@@ -256,7 +257,7 @@ impl Classes {
     }
 }
 
-impl Class {
+impl Class<'_> {
     /// Whether the norm is, before any turn.
     fn is_negative(&self) -> bool {
         self.reduced.negative != (self.k % 2 == 1)
@@ -264,7 +265,7 @@ impl Class {
 
     /// f·μ̄·θₖ/Q.
     fn element(&self, d: &Integer) -> Surd {
-        let Reduced { root, q, mu, .. } = &self.reduced;
+        let Reduced { root, q, mu, .. } = self.reduced;
         let mut element = mu.clone().conjugate();
         if self.k > 0 {
             let mut walk = Walk::new(d);
@@ -281,41 +282,5 @@ impl Class {
             element.divide_exactly(q);
         }
         Surd::new(element.x * root.f, element.y * root.f)
-    }
-}
-
-/// The reduced roots by their (P, Q), behind a bit filter that spares the walk most look-ups.
-struct Sought<'a> {
-    by_ideal: HashMap<(Integer, Integer), Vec<&'a Reduced>>,
-    filter: Vec<u64>,
-}
-
-impl<'a> Sought<'a> {
-    fn new(all: &'a [Reduced]) -> Self {
-        let words = (64 * all.len()).next_power_of_two().clamp(64, 1 << 16);
-        let mut sought = Self { by_ideal: HashMap::new(), filter: vec![0; words] };
-        for reduced in all {
-            let (word, bit) = sought.slot(reduced.p.to_u64_wrapping(), reduced.q.to_u64_wrapping());
-            sought.filter[word] |= bit;
-            let ideal = (reduced.p.clone(), reduced.q.clone());
-            sought.by_ideal.entry(ideal).or_default().push(reduced);
-        }
-        sought
-    }
-
-    fn take(&mut self, p: Integer, q: Integer) -> Vec<&'a Reduced> {
-        self.by_ideal.remove(&(p, q)).unwrap_or_default()
-    }
-
-    #[inline]
-    fn slot(&self, p: u64, q: u64) -> (usize, u64) {
-        let hash = (p.rotate_left(32) ^ q).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((hash >> 40) as usize & (self.filter.len() - 1), 1 << (hash >> 58))
-    }
-
-    #[inline]
-    fn may_hold(&self, p: u64, q: u64) -> bool {
-        let (word, bit) = self.slot(p, q);
-        self.filter[word] & bit != 0
     }
 }

@@ -3,13 +3,14 @@
 //! | Module | Job |
 //! |---|---|
 //! | `roots`, `reduced` | The square roots of d modulo N/f², and their ideals |
-//! | `classes` | Which of those have solutions, by a walk; the least solutions |
+//! | `classes`, `sought` | Which of those have solutions, by a walk; the least solutions |
 //! | `seeds` | The same by giant steps, with nothing built |
 
 pub mod classes;
 pub mod reduced;
 mod roots;
 pub mod seeds;
+mod sought;
 
 use num_prime::nt_funcs::factorize64;
 use rug::Integer;

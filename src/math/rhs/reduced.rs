@@ -19,6 +19,8 @@ pub struct Reduced {
     pub mu: Surd,
     /// Whether the norm of μ is negative.
     pub negative: bool,
+    /// ln(|μ̄|/(Q√m)).
+    pub distance: f64,
 }
 
 /// Of every root. No square may divide both d and N.
@@ -28,14 +30,21 @@ pub fn all(d: &Integer, rhs: &Rhs) -> Vec<Reduced> {
 }
 
 impl Reduced {
-    /// ln(|μ̄|/(Q√m)). Of μ and μ̄, the one without cancellation is measured.
-    pub fn distance(&self, d: &Integer) -> f64 {
-        let ln_q = ln(&self.q);
-        let ln_m = (self.root.m as f64).ln();
-        let cancels = self.mu.x.is_negative() == self.mu.y.is_negative();
-        let larger = self.mu.ln(d);
-        (if cancels { ln_q + ln_m - larger } else { larger }) - ln_q - ln_m / 2.0
+    /// With μ̄ in place of μ.
+    pub fn conjugate(&self, d: &Integer) -> Self {
+        let mu = self.mu.clone().conjugate();
+        let distance = distance(d, &mu, &self.q, self.root.m);
+        Self { mu, distance, ..self.clone() }
     }
+}
+
+/// Of μ and μ̄, the one without cancellation is measured.
+fn distance(d: &Integer, mu: &Surd, q: &Integer, m: u64) -> f64 {
+    let ln_q = ln(q);
+    let ln_m = (m as f64).ln();
+    let cancels = mu.x.is_negative() == mu.y.is_negative();
+    let larger = mu.ln(d);
+    (if cancels { ln_q + ln_m - larger } else { larger }) - ln_q - ln_m / 2.0
 }
 
 /// Expands (z + √d)/m until 0 < P < √d and √d − P < Q < √d + P. `root` is ⌊√d⌋.
@@ -47,7 +56,8 @@ fn reduce(d: &Integer, root: &Integer, start: Root) -> Reduced {
     loop {
         let numerator = Integer::from(&p + root);
         if p.is_positive() && p <= *root && q <= numerator && Integer::from(&p + &q) > *root {
-            return Reduced { root: start, p, q, mu, negative };
+            let distance = distance(d, &mu, &q, start.m);
+            return Reduced { root: start, p, q, mu, negative, distance };
         }
         let a = (numerator + u32::from(q.is_negative())).div_floor(&q);
         p = &a * &q - p;

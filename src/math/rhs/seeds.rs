@@ -53,7 +53,7 @@ pub fn all(
         }
         classes.push((reduced.clone(), ideal));
         if 2 * u128::from(reduced.root.z) % u128::from(reduced.root.m) != 0 {
-            let conjugate = Reduced { mu: reduced.mu.clone().conjugate(), ..reduced.clone() };
+            let conjugate = reduced.conjugate(d);
             classes.push((conjugate, cycle.conjugate(&ideal)));
         }
     }
@@ -86,7 +86,7 @@ impl Lap<'_> {
         let lap = 1 + i64::from(unit.is_negative);
         let mut turns =
             i64::from((ideal.is_negative != reduced.negative) != rhs.value().is_negative());
-        let distance = reduced.distance(d) + ln(&reduced.q) / 2.0 + ideal.distance.to_f64();
+        let distance = reduced.distance + ln(&reduced.q) / 2.0 + ideal.distance.to_f64();
         turns -= lap * ((distance / regulator + turns as f64) / lap as f64).floor() as i64;
 
         let Surd { x, y } = reduced.mu.clone().conjugate();
