@@ -36,6 +36,7 @@ use clap_complete::Shell;
 
 use self::console::say;
 use crate::error::{Error, Remedy, Result};
+use crate::machine;
 
 /// Solves Pell's equation x² − dy² = 1 for ranges of d, and writes verified CSV
 #[derive(Parser)]
@@ -76,6 +77,7 @@ enum Command {
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
+    machine::keep_freed_memory();
     meter::start();
     let outcome = signals::survive_file_size_limit().and_then(|()| match command {
         Command::Run(arguments) => arguments.execute(),
