@@ -4,6 +4,8 @@
 //! [`error_bound`](super::fft::error_bound), evaluated on these very pieces, is below ½, so that rounding each
 //! coefficient gives the exact integer.
 
+use std::array;
+
 use rug::integer::Order;
 use rug::ops::NegAssign;
 use rug::{Assign, Integer};
@@ -109,10 +111,7 @@ impl Pieces for Wide {
 
     #[inline(always)]
     fn carry(coefficients: &[f64], limbs: &mut [u64]) {
-        let mut carry = 0;
-        for (limb, four) in limbs.iter_mut().zip(coefficients.as_chunks().0) {
-            *limb = take_four::<16>(four, &mut carry);
-        }
+        carry::<16, _>(coefficients, limbs, |word| word);
     }
 }
 
@@ -144,19 +143,27 @@ impl Pieces for Narrow {
 
     #[inline(always)]
     fn carry(coefficients: &[f64], limbs: &mut [u64]) {
-        let (sixes, mut carry) =
-            (bytemuck::cast_slice_mut::<_, u8>(limbs).as_chunks_mut::<6>().0, 0);
-        for (six, four) in sixes.iter_mut().zip(coefficients.as_chunks().0) {
-            six.copy_from_slice(&take_four::<12>(four, &mut carry).to_le_bytes()[..6]);
-        }
+        let sixes = bytemuck::cast_slice_mut::<_, u8>(limbs).as_chunks_mut::<6>().0;
+        carry::<12, _>(coefficients, sixes, |word| array::from_fn(|byte| word.to_le_bytes()[byte]));
     }
 }
 
-/// Adds four coefficients to `carry`, and takes their 4·`BITS` bits off.
+/// Sets each of `out` to the next 4·`BITS` bits of the sum. The coefficients are first joined in
+/// pairs, which vectorises.
 #[inline(always)]
-fn take_four<const BITS: u32>(&[a, b, c, d]: &[f64; 4], carry: &mut i128) -> u64 {
-    let [low, high] = [nearest(a) + (nearest(b) << BITS), nearest(c) + (nearest(d) << BITS)];
-    let total = *carry + i128::from(low) + (i128::from(high) << (2 * BITS));
-    *carry = total >> (4 * BITS);
-    total as u64
+fn carry<const BITS: u32, T>(coefficients: &[f64], out: &mut [T], pack: impl Fn(u64) -> T) {
+    const STRETCH: usize = 64;
+    let mut pairs = [[0; 2]; STRETCH];
+    let mut carry = 0;
+    for (coefficients, out) in coefficients.chunks(4 * STRETCH).zip(out.chunks_mut(STRETCH)) {
+        let pairs = &mut pairs[..coefficients.len() / 4];
+        for (pair, &[a, b]) in pairs.as_flattened_mut().iter_mut().zip(coefficients.as_chunks().0) {
+            *pair = nearest(a) + (nearest(b) << BITS);
+        }
+        for (out, &[low, high]) in out.iter_mut().zip(&*pairs) {
+            let total = carry + i128::from(low) + (i128::from(high) << (2 * BITS));
+            carry = total >> (4 * BITS);
+            *out = pack(total as u64);
+        }
+    }
 }
