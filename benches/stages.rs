@@ -93,7 +93,7 @@ fn verification(criterion: &mut Criterion) {
             group.bench_function(BenchmarkId::new(name, limbs), |bencher| bencher.iter(&mut *run));
         };
         case("exact", &mut || checker.holds(&row, &d, one));
-        case("modular", &mut || holds_modulo_primes(&row, &d, one));
+        case("modular", &mut || checker.holds_modulo_primes(&row, &d, one));
         case("GMP", &mut || {
             xx.assign(row.x.square_ref());
             yy.assign(row.y.square_ref());
@@ -111,8 +111,7 @@ fn decimal(criterion: &mut Criterion) {
         group.bench_function(BenchmarkId::new("ours, checked", limbs), |bencher| {
             bencher.iter(|| {
                 text.clear();
-                Converter::convert([(&mut converter, &value)], None)
-                    .map(|()| converter.append_to(&mut text))
+                converter.convert(&value, None).map(|()| converter.append_to(&mut text))
             });
         });
         group.bench_function(BenchmarkId::new("GMP", limbs), |bencher| {

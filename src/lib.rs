@@ -82,6 +82,6 @@ pub mod internal {
     pub use crate::math::invariants::in_lanes::invariants;
     pub use crate::math::invariants::{Invariants, Request};
     pub use crate::math::power::Powers;
-    pub use crate::math::power::check::{Checker, holds_modulo_primes};
+    pub use crate::math::power::check::Checker;
     pub use crate::math::unit::fundamental_unit;
 }

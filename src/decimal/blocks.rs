@@ -26,28 +26,33 @@ pub fn divide<S: Simd>(value: f64x8<S>, divisor: f64) -> (f64x8<S>, f64x8<S>) {
     (quotient, quotient.mul_add(-divisor, value))
 }
 
-/// Turns sums of either sign into groups from 0 to 10⁸ − 1. A carry out of the top is dropped.
+/// Turns sums of either sign into groups from 0 to 10⁸ − 1, in numbers of one length. A carry out of
+/// the top is dropped.
 ///
 /// Every group hands its excess to the next, all at once. One such round is enough for most short
 /// numbers. After two, a carry is left over only where a group is next to 0 or 10⁸, and a slow pass
 /// then lets it ripple.
 #[inline(always)]
-pub fn carry<S: Simd>(simd: S, blocks: &mut [Block]) {
+pub fn carry<S: Simd, const N: usize>(simd: S, numbers: [&mut [Block]; N]) {
+    let len = numbers[0].len();
+    let mut numbers = numbers.map(|blocks| &mut blocks[..len]);
     for _ in 0..2 {
-        let mut earlier = f64x8::splat(simd, 0.0);
-        let mut farthest = earlier;
-        for block in blocks.iter_mut() {
-            let (carry, rest) = divide(f64x8::load_array_ref(simd, block), BASE);
-            let value = rest + earlier.slide::<7>(carry);
-            earlier = carry;
-            farthest = farthest.max((value - (BASE - 1.0) / 2.0).abs());
-            value.store_array(block);
+        let mut farthest = f64x8::splat(simd, 0.0);
+        let mut earlier = [farthest; N];
+        for index in 0..len {
+            for (blocks, earlier) in numbers.iter_mut().zip(&mut earlier) {
+                let (carry, rest) = divide(f64x8::load_array_ref(simd, &blocks[index]), BASE);
+                let value = rest + earlier.slide::<7>(carry);
+                *earlier = carry;
+                farthest = farthest.max((value - (BASE - 1.0) / 2.0).abs());
+                value.store_array(&mut blocks[index]);
+            }
         }
         if !farthest.simd_gt(BASE / 2.0).any_true() {
             return;
         }
     }
-    ripple(blocks.as_flattened_mut());
+    numbers.into_iter().for_each(|blocks| ripple(blocks.as_flattened_mut()));
 }
 
 #[cold]
@@ -63,17 +68,21 @@ pub fn ripple(groups: &mut [f64]) {
 /// Writes 64 digits for each block, leading zeros included. All groups are halved three times at
 /// once: by 10⁴, by 100 (·10486/2²⁰) and by 10 (·103/2¹⁰), the higher half going to the lower address.
 #[inline(always)]
-pub fn spell<S: Simd>(simd: S, blocks: &[Block], out: &mut [[u8; 64]]) {
-    for (block, out) in blocks.iter().rev().zip(out) {
-        let (high, low) = divide(f64x8::load_array_ref(simd, block).reverse(), 1e4);
-        let fours = ((high + ROUNDER).to_bits() & 0xffff) | (low + ROUNDER).to_bits() << 32;
-        // The mask tells the compiler that multiplications of 16 bits will do.
-        let fours = fours.bitcast::<u32x16<S>>() & 0x3fff;
-        let hundreds = (fours * 10_486) >> 20;
-        let twos: u16x32<S> = (hundreds | (fours - hundreds * 100) << 16).bitcast();
-        let tens = (twos * 103) >> 10;
-        let text: u8x64<S> = (tens | (twos - tens * 10) << 8 | 0x3030).bitcast();
-        text.store_array(out);
+pub fn spell<S: Simd, const N: usize>(simd: S, numbers: [(&[Block], &mut [[u8; 64]]); N]) {
+    let len = numbers[0].0.len();
+    let mut numbers = numbers.map(|(blocks, text)| (&blocks[..len], &mut text[..len]));
+    for index in 0..len {
+        for (blocks, text) in &mut numbers {
+            let (high, low) = divide(f64x8::load_array_ref(simd, &blocks[index]).reverse(), 1e4);
+            let fours = ((high + ROUNDER).to_bits() & 0xffff) | (low + ROUNDER).to_bits() << 32;
+            // The mask tells the compiler that multiplications of 16 bits will do.
+            let fours = fours.bitcast::<u32x16<S>>() & 0x3fff;
+            let hundreds = (fours * 10_486) >> 20;
+            let twos: u16x32<S> = (hundreds | (fours - hundreds * 100) << 16).bitcast();
+            let tens = (twos * 103) >> 10;
+            let digits: u8x64<S> = (tens | (twos - tens * 10) << 8 | 0x3030).bitcast();
+            digits.store_array(&mut text[len - 1 - index]);
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use rug::Integer;
 use super::basecase::{self, Pieces};
 use super::blocks::{self, Block};
 use super::digits::Digits;
-use super::recurrence::Trace;
+use super::recurrence::{Terms, Trace};
 use super::{split, tie};
 use crate::arith::simd::vectorised;
 
@@ -21,20 +21,25 @@ pub struct WrongDigit;
 /// Room for a text of this length is taken by all threads, so much at a time.
 const SHARED_BYTES: usize = 1 << 21;
 
+/// A number of up to this many limbs is left to the `itoa` crate.
+const SHORT_LIMBS: usize = 2;
+
 /// Holds the text of the latest number.
 #[derive(Default)]
 pub struct Converter {
     pieces: Pieces,
-    /// The groups of the last three numbers, latest first, each between two blocks of zeros.
-    terms: [Vec<Block>; 3],
+    terms: Terms,
     /// How many terms of a recurrence are known; none if the numbers follow no recurrence.
     known: Option<usize>,
-    /// The latest number's blocks; 0 if it is `short`, and left to the `itoa` crate.
+    /// The latest number's blocks; 0 if it is `short`.
     blocks: usize,
     short: u128,
     /// Its digits, after `zeros` leading zeros, and two more blocks of anything.
     text: Vec<[u8; 64]>,
     zeros: usize,
+    /// Places in the text, and the bits that a test flips there before the check.
+    #[cfg(test)]
+    pub damage: Vec<(usize, u8)>,
 }
 
 impl Converter {
@@ -68,9 +73,10 @@ impl Converter {
 
     /// Finds the groups of a number, and no text.
     pub fn groups_of(&mut self, value: &Integer) -> &[f64] {
+        self.advance(blocks::blocks_for(value.as_limbs()));
         vectorised!(simd => {
-            self.sum(simd, value.as_limbs(), None);
-            blocks::carry(simd, &mut self.terms[0][1..=self.blocks]);
+            self.sum(simd, value.as_limbs());
+            blocks::carry(simd, [&mut self.terms[0][1..=self.blocks]]);
         });
         self.groups()
     }
@@ -82,81 +88,105 @@ impl Converter {
         }
     }
 
-    /// Makes and checks the text of |value| in each converter; by the recurrence, if its T is given.
-    ///
-    /// For a short number each stage is one long chain of dependent instructions. Taking the
-    /// numbers through the stages side by side lets the CPU overlap their chains.
+    /// Makes and checks the text of |value|; by the recurrence, if its T is given.
     #[inline]
-    pub fn convert<const N: usize>(
-        all: [(&mut Self, &Integer); N],
-        trace: Option<&Trace>,
-    ) -> Result<(), WrongDigit> {
-        Self::convert_then(all, trace, |_| ())
+    pub fn convert(&mut self, value: &Integer, trace: Option<&Trace>) -> Result<(), WrongDigit> {
+        if self.takes_short(value) {
+            return Ok(());
+        }
+        let limbs = value.as_limbs();
+        Self::side_by_side([self], [limbs], blocks::blocks_for(limbs), trace)
     }
 
-    /// [`Self::convert`], with a step between conversion and check in which tests damage the text.
-    #[inline(always)]
-    pub(super) fn convert_then<const N: usize>(
-        all: [(&mut Self, &Integer); N],
+    /// The same for x and y.
+    #[inline]
+    pub fn convert_both(
+        [for_x, for_y]: &mut [Self; 2],
+        [x, y]: [&Integer; 2],
         trace: Option<&Trace>,
-        mut tamper: impl FnMut(&mut [u8]),
     ) -> Result<(), WrongDigit> {
-        let mut long =
-            all.map(|(this, value)| (!this.takes_short(value)).then_some((this, value.as_limbs())));
-        let holds = long.iter().all(Option::is_none)
-            || vectorised!(simd => {
-                for (this, limbs) in long.iter_mut().flatten() {
-                    this.sum(simd, limbs, trace);
+        let limbs = [x.as_limbs(), y.as_limbs()];
+        let are_long = limbs.iter().all(|limbs| limbs.len() > SHORT_LIMBS);
+        let [blocks, blocks_of_y] = limbs.map(blocks::blocks_for);
+        // Leading zeros are counted in two blocks.
+        let are_alike = blocks == blocks_of_y || blocks == blocks_of_y + 1;
+        if are_long && are_alike && for_x.latest_term_len() == for_y.latest_term_len() {
+            return Self::side_by_side([for_x, for_y], limbs, blocks, trace);
+        }
+        for_x.convert(x, trace).and(for_y.convert(y, trace))
+    }
+
+    /// If the next number can be had from the recurrence.
+    #[inline]
+    fn latest_term_len(&self) -> Option<usize> {
+        self.has_two_terms().then(|| self.terms[0].len())
+    }
+
+    /// Takes numbers of so many blocks through the same loops. For a short number each stage is one
+    /// chain of dependent instructions, and two chains take little longer than one.
+    #[inline(never)]
+    fn side_by_side<const N: usize>(
+        mut all: [&mut Self; N],
+        limbs: [&[u64]; N],
+        blocks: usize,
+        trace: Option<&Trace>,
+    ) -> Result<(), WrongDigit> {
+        let trace = trace.filter(|_| all[0].has_two_terms());
+        vectorised!(simd => {
+            for this in &mut all {
+                this.advance(blocks);
+            }
+            if let Some(trace) = trace {
+                trace.step(simd, all.each_mut().map(|this| &mut this.terms), blocks);
+            } else {
+                for (this, limbs) in all.iter_mut().zip(limbs) {
+                    this.sum(simd, limbs);
                 }
-                for (this, _) in long.iter_mut().flatten() {
-                    blocks::carry(simd, &mut this.terms[0][1..=this.blocks]);
-                }
-                for (this, _) in long.iter_mut().flatten() {
-                    blocks::spell(simd, &this.terms[0][1..=this.blocks], &mut this.text);
-                    tamper(this.text[..this.blocks].as_flattened_mut());
-                }
-                let mut holds = true;
-                for (this, limbs) in long.iter_mut().flatten() {
-                    this.zeros = blocks::leading_zeros(simd, &this.text[0], &this.text[1]);
-                    holds &= tie::holds(simd, &this.text[..this.blocks], tie::of_limbs(limbs));
-                }
-                holds
-            });
-        if holds { Ok(()) } else { Err(WrongDigit) }
+            }
+            blocks::carry(simd, all.each_mut().map(|this| &mut this.terms[0][1..=blocks]));
+            Self::spell_groups(simd, all, blocks, tie::of_limbs(limbs))
+        })
     }
 
     /// Makes the text of a positive number that was computed in decimal, and checks it against the
     /// number's residue modulo 2⁶¹ − 1.
     pub fn spell(&mut self, digits: &Digits, residue: u64) -> Result<(), WrongDigit> {
-        self.spell_then(digits, residue, |_| ())
-    }
-
-    #[inline(always)]
-    pub(super) fn spell_then(
-        &mut self,
-        digits: &Digits,
-        residue: u64,
-        mut tamper: impl FnMut(&mut [u8]),
-    ) -> Result<(), WrongDigit> {
         let pairs = digits.coefficients().as_chunks::<2>().0;
         // The top coefficient may have a carry to hand on.
-        self.advance(pairs.len() / 8 + 1);
-        let Self { terms: [groups, ..], text, blocks, zeros, .. } = self;
-        let groups = &mut groups[1..=*blocks];
-        groups[*blocks - 1] = [0.0; 8];
-        let holds = vectorised!(simd => {
+        let len = pairs.len() / 8 + 1;
+        vectorised!(simd => {
+            let groups = self.advance(len);
+            groups[len - 1] = [0.0; 8];
             for (group, [low, high]) in groups.as_flattened_mut().iter_mut().zip(pairs) {
                 *group = low + high * 1e4;
             }
-            blocks::carry(simd, groups);
-            let top = groups.iter().rposition(|block| *block != [0.0; 8]);
-            *blocks = top.map_or(1, |top| top + 1);
-            blocks::spell(simd, &groups[..*blocks], text);
-            tamper(text[..*blocks].as_flattened_mut());
-            *zeros = blocks::leading_zeros(simd, &text[0], &text[1]);
-            tie::holds(simd, &text[..*blocks], residue)
-        });
-        if holds { Ok(()) } else { Err(WrongDigit) }
+            blocks::carry(simd, [groups]);
+            let blocks = groups.iter().rposition(|block| *block != [0.0; 8]).map_or(1, |top| top + 1);
+            self.blocks = blocks;
+            Self::spell_groups(simd, [self], blocks, [residue])
+        })
+    }
+
+    #[inline(always)]
+    fn spell_groups<S: Simd, const N: usize>(
+        simd: S,
+        mut all: [&mut Self; N],
+        blocks: usize,
+        residues: [u64; N],
+    ) -> Result<(), WrongDigit> {
+        blocks::spell(
+            simd,
+            all.each_mut().map(|this| (&this.terms[0][1..=blocks], &mut this.text[..])),
+        );
+        for this in &mut all {
+            #[cfg(test)]
+            for &(at, bits) in &this.damage {
+                this.text.as_flattened_mut()[at] ^= bits;
+            }
+            this.zeros = blocks::leading_zeros(simd, &this.text[0], &this.text[1]);
+        }
+        let texts = all.each_ref().map(|this| &this.text[..blocks]);
+        if tie::holds(simd, texts, residues) { Ok(()) } else { Err(WrongDigit) }
     }
 
     /// Appends the latest number.
@@ -213,19 +243,14 @@ impl Converter {
         &mut next[1..=blocks]
     }
 
-    /// Makes a number the latest term, and finds its groups before carrying.
+    /// Finds the groups of the latest term before carrying.
     #[inline(always)]
-    fn sum<S: Simd>(&mut self, simd: S, limbs: &[u64], trace: Option<&Trace>) {
-        let trace = trace.filter(|_| self.has_two_terms());
-        self.advance(blocks::blocks_for(limbs));
-        let [next, latest, before] = &mut self.terms;
-        let sums = &mut next[1..=self.blocks];
-        match trace {
-            Some(trace) => trace.step(simd, latest, before, sums),
-            None if limbs.len() <= basecase::LIMBS => {
-                basecase::sum(simd, limbs, &mut self.pieces, sums)
-            }
-            None => split::sum(limbs, sums),
+    fn sum<S: Simd>(&mut self, simd: S, limbs: &[u64]) {
+        let sums = &mut self.terms[0][1..=self.blocks];
+        if limbs.len() <= basecase::LIMBS {
+            basecase::sum(simd, limbs, &mut self.pieces, sums);
+        } else {
+            split::sum(limbs, sums);
         }
     }
 }

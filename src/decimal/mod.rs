@@ -35,7 +35,7 @@ pub fn append(out: &mut Vec<u8>, value: &Integer) -> Result<(), WrongDigit> {
 #[inline(never)]
 fn append_long(out: &mut Vec<u8>, value: &Integer) -> Result<(), WrongDigit> {
     let mut converter = Converter::default();
-    Converter::convert([(&mut converter, value)], None)?;
+    converter.convert(value, None)?;
     converter.append_to(out);
     Ok(())
 }

@@ -17,6 +17,12 @@ pub const MAX_LIMBS: usize = 30_000;
 /// ten solutions of d near 10⁷, half this bound is as fast, and twice it 4% slower.
 pub const SHORT_GROUPS: usize = 96;
 
+/// The groups of three terms, latest first, each between two blocks of zeros.
+pub(super) type Terms = [Vec<Block>; 3];
+
+/// The sums for eight groups of a product, from T's low halves and from its high ones.
+type Sums<S> = (f64x8<S>, f64x8<S>);
+
 /// T, with each of an even number of groups as two halves below 2·10⁴.
 #[derive(Default)]
 pub struct Trace {
@@ -44,59 +50,72 @@ impl Trace {
         self.halves.as_chunks_mut::<2>().0.reverse();
     }
 
-    /// Sets `sums` to the groups of the next term, before carrying. `latest` and `before` have a
-    /// block of zeros at each end.
+    /// Sets the first `blocks` of each next term to its groups before carrying. The latest terms
+    /// must be of one length.
     #[inline(always)]
-    pub(super) fn step<S: Simd>(
+    pub(super) fn step<S: Simd, const N: usize>(
         &self,
         simd: S,
-        latest: &[Block],
-        before: &[Block],
-        sums: &mut [Block],
+        terms: [&mut Terms; N],
+        blocks: usize,
     ) {
-        let long =
-            self.spectrum.as_ref().map(|spectrum| self.long_product(spectrum, latest, sums.len()));
-        let mut earlier = f64x8::splat(simd, 0.0);
-        for (index, sum) in sums.iter_mut().enumerate() {
-            let (mut low, high) = match &long {
-                Some(halves) => {
-                    let both = &halves[16 * index..][..16];
-                    f64x8::from_slice(simd, &both[..8])
-                        .deinterleave(f64x8::from_slice(simd, &both[8..]))
-                }
-                None => self.short_product(simd, latest.as_flattened(), 8 * (index + 1)),
+        let len = terms[0][1].len();
+        let mut terms = terms
+            .map(|[next, latest, before]| (&mut next[1..=blocks], &latest[..len], &before[..]));
+        let latest = terms.each_ref().map(|(_, latest, _)| *latest);
+        let long = (self.spectrum.as_ref())
+            .map(|spectrum| latest.map(|latest| self.long_product(spectrum, latest, blocks)));
+        let mut earlier = [f64x8::splat(simd, 0.0); N];
+        for index in 0..blocks {
+            let products = match &long {
+                Some(long) => sums_in(simd, long, index),
+                None => self.short_product(simd, latest, 8 * (index + 1)),
             };
-            if let Some(before) = before.get(index + 1) {
-                low -= f64x8::load_array_ref(simd, before);
+            for k in 0..N {
+                let (next, _, before) = &mut terms[k];
+                let (mut low, high) = products[k];
+                if let Some(before) = before.get(index + 1) {
+                    low -= f64x8::load_array_ref(simd, before);
+                }
+                let (carry, rest) = divide(high, 1e4);
+                let from_below = earlier[k].slide::<7>(carry);
+                (rest.mul_add(1e4, low) + from_below).store_array(&mut next[index]);
+                earlier[k] = carry;
             }
-            let (carry, rest) = divide(high, 1e4);
-            (rest.mul_add(1e4, low) + earlier.slide::<7>(carry)).store_array(sum);
-            earlier = carry;
         }
     }
 
-    /// The sums for eight groups of the product, from T's low halves and from its high ones. Group i
-    /// of T meets the eight groups of `latest` that start at `at` − i.
+    /// Group i of T meets the eight groups of each `latest` that start at `at` − i.
     #[inline(always)]
-    fn short_product<S: Simd>(&self, simd: S, latest: &[f64], at: usize) -> (f64x8<S>, f64x8<S>) {
+    fn short_product<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        latest: [&[Block]; N],
+        at: usize,
+    ) -> [Sums<S>; N] {
         let pairs = self.halves.as_chunks::<2>().0;
-        let first = (at + 8).saturating_sub(latest.len()) / 2;
         let end = pairs.len().min(at / 2);
-        let windows = latest.get(at - 2 * end..).unwrap_or_default().as_chunks::<2>().0.windows(5);
-        let mut totals = [f64x8::splat(simd, 0.0); 4];
-        // Two groups at a time, so that four sums are under way.
-        let pairs = &pairs[pairs.len() - end..pairs.len() - first.min(end)];
-        for ([even, odd], window) in pairs.iter().zip(windows) {
-            let lower = f64x8::from_slice(simd, &window.as_flattened()[1..9]);
-            let upper = f64x8::from_slice(simd, &window.as_flattened()[2..10]);
-            totals = [
-                upper.mul_add(even[0], totals[0]),
-                upper.mul_add(even[1], totals[1]),
-                lower.mul_add(odd[0], totals[2]),
-                lower.mul_add(odd[1], totals[3]),
-            ];
+        let first = end.min((at + 8).saturating_sub(8 * latest[0].len()) / 2);
+        let pairs = &pairs[pairs.len() - end..pairs.len() - first];
+        let zero = f64x8::splat(simd, 0.0);
+        let mut sums = [(zero, zero); N];
+        if pairs.is_empty() {
+            return sums;
         }
-        (totals[0] + totals[2], totals[1] + totals[3])
+        let met = latest.map(|latest| {
+            &latest.as_flattened()[at - 2 * end..].as_chunks::<2>().0[..pairs.len() + 4]
+        });
+        for (offset, [even, odd]) in pairs.iter().enumerate() {
+            for ((low, high), met) in sums.iter_mut().zip(met) {
+                let window = met[offset..offset + 5].as_flattened();
+                let lower = f64x8::from_slice(simd, &window[1..9]);
+                let upper = f64x8::from_slice(simd, &window[2..10]);
+                // Each sum waits for one addition only.
+                *low += upper.mul_add(even[0], lower * odd[0]);
+                *high += upper.mul_add(even[1], lower * odd[1]);
+            }
+        }
+        sums
     }
 
     /// The product in base 10⁴, before carrying: `latest` is cut into stretches that fit the FFT
@@ -123,4 +142,16 @@ impl Trace {
         }
         product
     }
+}
+
+/// One block of each of some products in base 10⁴.
+#[inline(always)]
+fn sums_in<S: Simd, const N: usize>(simd: S, products: &[Signal; N], block: usize) -> [Sums<S>; N] {
+    let zero = f64x8::splat(simd, 0.0);
+    let mut sums = [(zero, zero); N];
+    for (sums, product) in sums.iter_mut().zip(products) {
+        let (first, second) = product[16 * block..][..16].split_at(8);
+        *sums = f64x8::from_slice(simd, first).deinterleave(f64x8::from_slice(simd, second));
+    }
+    sums
 }

@@ -4,7 +4,7 @@ use rug::ops::Pow;
 
 use super::digits::{Digits, Pair};
 use super::recurrence::Trace;
-use super::{Converter, WrongDigit, append, append_fixed, basecase, recurrence, tie};
+use super::{Converter, WrongDigit, append, append_fixed, basecase, blocks, recurrence, tie};
 use crate::testing::{scrambled, seeded};
 
 fn assert_text(value: &Integer) {
@@ -36,19 +36,35 @@ fn carries_ripple_through_nines_and_zeros() {
     }
 }
 
+/// Converts a number, with these bytes put at their places in its text of whole blocks. Alone or
+/// on either side of another number, the outcome must be the same.
+fn convert_damaged(value: &Integer, bytes: &[(usize, u8)]) -> Result<(), WrongDigit> {
+    let text = padded(value);
+    let mut both: [Converter; 2] = Default::default();
+    both[0].damage = bytes.iter().map(|&(at, byte)| (at, byte ^ text[at])).collect();
+    let alone = both[0].convert(value, None);
+    for _ in 0..2 {
+        assert_eq!(Converter::convert_both(&mut both, [value, value], None), alone);
+        both.reverse();
+    }
+    alone
+}
+
+fn padded(value: &Integer) -> Vec<u8> {
+    let width = 64 * blocks::blocks_for(value.as_limbs());
+    format!("{:0>width$}", value.to_string()).into_bytes()
+}
+
 #[test]
 fn the_tie_catches_any_wrong_digit() {
     for limbs in [3, 30, 100] {
         let value = scrambled(limbs, 3);
-        let convert = |tamper: &dyn Fn(&mut [u8])| {
-            Converter::convert_then([(&mut Converter::default(), &value)], None, tamper)
-        };
-        assert_eq!(convert(&|_| ()), Ok(()));
+        assert_eq!(convert_damaged(&value, &[]), Ok(()));
         // The leading zeros too.
-        for at in 0..value.to_string().len().next_multiple_of(64) {
-            for change in 1..10 {
-                let tamper = |text: &mut [u8]| text[at] = b'0' + (text[at] - b'0' + change) % 10;
-                assert_eq!(convert(&tamper), Err(WrongDigit), "{limbs} limbs, digit {at}");
+        for (at, digit) in padded(&value).into_iter().enumerate() {
+            for other in (b'0'..=b'9').filter(|&other| other != digit) {
+                let outcome = convert_damaged(&value, &[(at, other)]);
+                assert_eq!(outcome, Err(WrongDigit), "{limbs} limbs, digit {at}");
             }
         }
     }
@@ -57,11 +73,27 @@ fn the_tie_catches_any_wrong_digit() {
 #[test]
 fn the_tie_catches_a_byte_that_is_no_digit_but_has_the_right_value() {
     let value = Integer::from(10).pow(60) + 10;
-    let tamper = |text: &mut [u8]| text[62..].copy_from_slice(b"0:");
-    assert_eq!(
-        Converter::convert_then([(&mut Converter::default(), &value)], None, tamper),
-        Err(WrongDigit)
-    );
+    assert_eq!(convert_damaged(&value, &[(62, b'0'), (63, b':')]), Err(WrongDigit));
+}
+
+fn assert_both(both: &mut [Converter; 2], values: [&Integer; 2], trace: Option<&Trace>) {
+    Converter::convert_both(both, values, trace).unwrap();
+    for (converter, value) in both.iter().zip(values) {
+        let mut text = vec![];
+        converter.append_to(&mut text);
+        assert!(text == value.to_string().as_bytes(), "{} bits", value.significant_bits());
+    }
+}
+
+#[test]
+fn two_numbers_of_any_lengths_are_spelt_as_each_alone() {
+    let near_whole_blocks = (0..5).flat_map(|blocks| [0, 1, 63].map(|more| 64 * blocks + more));
+    let powers = near_whole_blocks.map(|digits| Integer::from(10).pow(digits));
+    let values: Vec<_> = powers.flat_map(|power| [Integer::from(&power - 1), power]).collect();
+    let mut both = Default::default();
+    for x in &values {
+        values.iter().for_each(|y| assert_both(&mut both, [x, y], None));
+    }
 }
 
 fn trace_of(x: &Integer) -> Trace {
@@ -77,7 +109,7 @@ fn assert_recurrence(x: &Integer, mut before: Integer, mut latest: Integer, coun
     converter.begin_recurrence(before.to_u8());
     for n in 0..count {
         let mut text = vec![];
-        Converter::convert([(&mut converter, &latest)], Some(&trace)).unwrap();
+        converter.convert(&latest, Some(&trace)).unwrap();
         converter.append_to(&mut text);
         assert!(
             text == latest.to_string().as_bytes(),
@@ -106,8 +138,7 @@ fn a_number_that_leaves_the_recurrence_is_refused() {
     let mut converter = Converter::default();
     converter.begin_recurrence(None);
     let trace = trace_of(&5.into());
-    let outcomes = [4, 5, 6]
-        .map(|limbs| Converter::convert([(&mut converter, &scrambled(limbs, 1))], Some(&trace)));
+    let outcomes = [4, 5, 6].map(|limbs| converter.convert(&scrambled(limbs, 1), Some(&trace)));
     assert_eq!(outcomes, [Ok(()), Ok(()), Err(WrongDigit)]);
 }
 
@@ -131,8 +162,9 @@ fn pair(u: &Integer, v: &Integer) -> Pair {
 fn assert_spelt(digits: &Digits, value: &Integer) {
     let (mut converter, mut text) = (Converter::default(), vec![]);
     let residue = Integer::from(value % tie::PRIME).to_u64().unwrap();
-    let tamper = |text: &mut [u8]| text[63] ^= 1;
-    assert_eq!(converter.spell_then(digits, residue, tamper), Err(WrongDigit));
+    converter.damage.push((63, 1));
+    assert_eq!(converter.spell(digits, residue), Err(WrongDigit));
+    converter.damage.clear();
     converter.spell(digits, residue).unwrap();
     converter.append_to(&mut text);
     assert!(text == value.to_string().as_bytes(), "{} limbs", value.as_limbs().len());
@@ -187,6 +219,19 @@ proptest! {
     #[test]
     fn equals_gmp(limbs in 1..3000usize, cut in 0..64u32, seed: u64) {
         assert_text(&(scrambled(limbs, seed) >> cut));
+    }
+
+    #[test]
+    fn two_recurrences_side_by_side_equal_gmp(bits in 2..4000u32, starts in [1..14usize, 1..14usize], seed: u64) {
+        let x = scrambled(64, seed).keep_bits(bits) + 2;
+        let trace = trace_of(&x);
+        let mut both: [Converter; 2] = Default::default();
+        both.iter_mut().for_each(|converter| converter.begin_recurrence(Some(1)));
+        let mut terms = starts.map(|limbs| (Integer::from(1), scrambled(limbs, !seed)));
+        for _ in 0..9 {
+            assert_both(&mut both, [&terms[0].1, &terms[1].1], Some(&trace));
+            terms = terms.map(|(before, latest)| (latest.clone(), latest * &x * 2 - before));
+        }
     }
 
     #[test]

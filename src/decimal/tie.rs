@@ -26,42 +26,59 @@ static WEIGHTS: ([[[u64; 8]; 2]; RUN], u64) = {
     (weights, weight)
 };
 
-/// Whether `text`, in blocks of 64, is all digits and agrees with a `residue` below 2⁶².
+/// Whether texts of one length, in blocks of 64, are all digits and agree with `residues` below 2⁶².
 #[inline(always)]
-pub fn holds<S: Simd>(simd: S, text: &[[u8; 64]], residue: u64) -> bool {
-    let mut of_text = 0;
+pub fn holds<S: Simd, const N: usize>(
+    simd: S,
+    texts: [&[[u8; 64]]; N],
+    residues: [u64; N],
+) -> bool {
+    let len = texts[0].len();
+    let texts = texts.map(|text| &text[..len]);
+    let mut of_texts = [0; N];
     let mut largest = u8x64::splat(simd, 0);
-    for run in text.rchunks(RUN).rev() {
-        let (mut low, mut high) = (u64x8::splat(simd, 0), u64x8::splat(simd, 0));
-        for (block, [low_weights, high_weights]) in run.iter().zip(&WEIGHTS.0[RUN - run.len()..]) {
-            let digits = u8x64::load_array_ref(simd, block) ^ b'0';
-            largest = largest.max(digits);
-            // Pairs of digits, then fours, then eights.
-            let twos = (digits.bitcast::<u16x32<S>>() * (10 << 8 | 1)) >> 8;
-            let fours = (twos.bitcast::<u32x16<S>>() * (100 << 16 | 1)) >> 16;
-            let fours: u64x8<S> = fours.bitcast();
-            // The masks tell the compiler that multiplications of 32 bits will do.
-            let groups = (fours & 0xffff) * 10_000 + (fours >> 32 & 0xffff);
-            low += groups * (u64x8::load_array_ref(simd, low_weights) & HALF);
-            high += groups * (u64x8::load_array_ref(simd, high_weights) & HALF);
+    let mut start = 0;
+    while start < len {
+        // Only the first run may be short.
+        let weights = &WEIGHTS.0[(start.wrapping_sub(len)) % RUN..];
+        let mut sums = [[u64x8::splat(simd, 0); 2]; N];
+        for (index, [low_weights, high_weights]) in (start..len).zip(weights) {
+            for ([low, high], text) in sums.iter_mut().zip(texts) {
+                let digits = u8x64::load_array_ref(simd, &text[index]) ^ b'0';
+                largest = largest.max(digits);
+                // Pairs of digits, then fours, then eights.
+                let twos = (digits.bitcast::<u16x32<S>>() * (10 << 8 | 1)) >> 8;
+                let fours = (twos.bitcast::<u32x16<S>>() * (100 << 16 | 1)) >> 16;
+                let fours: u64x8<S> = fours.bitcast();
+                // The masks tell the compiler that multiplications of 32 bits will do.
+                let groups = (fours & 0xffff) * 10_000 + (fours >> 32 & 0xffff);
+                *low += groups * (u64x8::load_array_ref(simd, low_weights) & HALF);
+                *high += groups * (u64x8::load_array_ref(simd, high_weights) & HALF);
+            }
         }
-        let (low, high) = (low.reduce_sum(), high.reduce_sum());
-        let earlier = u128::from(of_text) * u128::from(WEIGHTS.1);
-        of_text = fold(earlier + u128::from(low) + (u128::from(high) << 31));
+        for (of_text, [low, high]) in of_texts.iter_mut().zip(sums) {
+            let run = u128::from(low.reduce_sum()) + (u128::from(high.reduce_sum()) << 31);
+            *of_text = fold(u128::from(*of_text) * u128::from(WEIGHTS.1) + run);
+        }
+        start += weights.len();
     }
-    !largest.simd_gt(9).any_true() && (of_text + 3 * PRIME - residue).is_multiple_of(PRIME)
+    let agrees =
+        |(of_text, residue): (u64, u64)| (of_text + 3 * PRIME - residue).is_multiple_of(PRIME);
+    !largest.simd_gt(9).any_true() && of_texts.into_iter().zip(residues).all(agrees)
 }
 
-/// Horner's rule, four limbs at a time, with 2⁶⁴ ≡ 8.
+/// Horner's rule. As 2⁶¹ ≡ 1 and 2⁶⁴ ≡ 8, a step is a rotation of 61 bits by three, and a sum.
 #[inline(always)]
-pub fn of_limbs(limbs: &[u64]) -> u64 {
-    let horner = |sum: u128, &limb: &u64| 8 * sum + u128::from(limb);
-    let (fours, top) = limbs.as_chunks::<4>();
-    let top = fold(top.iter().rev().fold(0, horner));
-    let step = |sum: u64, four: &[u64; 4]| {
-        fold((u128::from(sum) << 12) + four.iter().rev().fold(0, horner))
-    };
-    fours.iter().rev().fold(top, step)
+pub fn of_limbs<const N: usize>(numbers: [&[u64]; N]) -> [u64; N] {
+    let mut sums = [0u64; N];
+    let len = numbers.iter().fold(0, |len, limbs| limbs.len().max(len));
+    for index in (0..len).rev() {
+        for (sum, limbs) in sums.iter_mut().zip(numbers) {
+            let limb = limbs.get(index).copied().unwrap_or(0);
+            *sum = (*sum << 3 & PRIME) + (*sum >> 58) + ((limb & PRIME) + (limb >> 61));
+        }
+    }
+    sums.map(|sum| fold(sum.into()))
 }
 
 /// The residue of a value below 2¹²⁴.

@@ -70,7 +70,7 @@ impl Doubling {
         let distance = Distance::new(ln, error_bound(ln));
         let goal = Ideal { distance, is_negative: rhs.is_negative(), ..cycle.identity() };
         self.build(cycle, &goal, false)?;
-        self.spell([&row.x, &row.y].map(|part| tie::of_limbs(part.as_limbs())), out)
+        self.spell(tie::of_limbs([row.x.as_limbs(), row.y.as_limbs()]), out)
     }
 
     fn build(&mut self, cycle: &Cycle, goal: &Ideal, is_checked: bool) -> Result<()> {

@@ -112,7 +112,7 @@ impl<'a> Printer<'a> {
             #[cfg(test)]
             let row = &super::tests::sabotaged(line.job, d, &line.n, row);
             let holds = match is_modular {
-                true => check::holds_modulo_primes(row, d, rhs),
+                true => checker.holds_modulo_primes(row, d, rhs),
                 false => checker.holds_given(row, square, d, rhs),
             };
             if !holds {

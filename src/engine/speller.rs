@@ -121,22 +121,16 @@ impl<'a> Speller<'a> {
     pub fn convert(&mut self, row: &Surd) -> std::result::Result<(), WrongDigit> {
         let trace = self.has_trace.then_some(&self.trace);
         let [for_x, for_y] = &mut self.converters;
-        let is_shared = self.is_written == [true, true] && is_worth_sharing(row.limbs());
-        if is_shared {
-            for_x.prepare(&row.x);
-        }
-        let (x, y) = ((for_x, &row.x), (for_y, &row.y));
+        let Surd { x, y } = row;
         match self.is_written {
-            [true, true] if is_shared => {
-                let (x, y) = rayon::join(
-                    || Converter::convert([x], trace),
-                    || Converter::convert([y], trace),
-                );
+            [true, true] if is_worth_sharing(row.limbs()) => {
+                for_x.prepare(x);
+                let (x, y) = rayon::join(|| for_x.convert(x, trace), || for_y.convert(y, trace));
                 x.and(y)
             }
-            [true, true] => Converter::convert([x, y], trace),
-            [true, false] => Converter::convert([x], trace),
-            [false, true] => Converter::convert([y], trace),
+            [true, true] => Converter::convert_both(&mut self.converters, [x, y], trace),
+            [true, false] => for_x.convert(x, trace),
+            [false, true] => for_y.convert(y, trace),
             [false, false] => Ok(()),
         }
     }

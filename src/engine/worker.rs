@@ -11,7 +11,7 @@ use super::tally::Tally;
 use crate::equation::failure::{Failure, Result};
 use crate::equation::limits::Unsolved;
 use crate::equation::problem::Problem;
-use crate::equation::solved::Solved;
+use crate::equation::solved::{Solutions, Solved};
 use crate::equation::solver::Solver;
 use crate::error::Error;
 use crate::job::filter::Filter;
@@ -206,7 +206,15 @@ impl<'a> Worker<'a> {
     fn is_long(&self, solved: &Solved, index: u64) -> bool {
         let rows = self.done.span.rows(index, solved.count);
         rows.end - rows.start > 1
+            && !self.is_surely_short(solved, rows.end)
             && self.job.rows_cost(size_of(&self.job.problem, solved), rows).bytes > SLICE_BYTES
+    }
+
+    /// Spares small d the cost model. The n-th x has some 20n digits for each limb of ε at most.
+    fn is_surely_short(&self, solved: &Solved, rows: u64) -> bool {
+        let Solutions::Built(family) = &solved.solutions else { return false };
+        let bytes = 20.0 * family.unit.limbs() as f64 * (rows as f64).powi(2);
+        family.starts_with_unit() && self.job.problem.first == 1 && bytes < SLICE_BYTES / 16.0
     }
 
     #[inline(always)]

@@ -4,15 +4,21 @@ use super::problem::{Need, Problem};
 use crate::math::fraction::lanes;
 use crate::math::fraction::walk::WORD_BITS;
 
-/// From here on giant steps beat a walk in lanes: measured at 2·10⁹ with AVX2, and taken to be near
-/// 10¹⁰ with AVX-512. A d that is walked alone, as in `verify`, changes sooner.
+/// From here on giant steps beat a walk in lanes. For a survey they are level near 5·10⁹ with AVX2,
+/// and with AVX-512 near 3·10¹⁰, or later with `y_mod_d`. Other jobs have too few walks in a batch to
+/// keep the lanes as busy, and a d that is walked alone, as in `verify`, changes sooner still.
+const GIANT_STEPS_IN_SURVEYS_FROM: f64 = 4e10;
 const GIANT_STEPS_FROM: f64 = 8e9;
 const GIANT_STEPS_ALONE_FROM: f64 = 2e9;
 
-/// From here on a solution is reached faster along a chain than by a tree. With AVX2 the two are
-/// level from 5·10⁶ to here in full, and at about 5·10⁶ for a residue. No other threshold is lower,
-/// so below this one a problem has the same method for all d.
-pub const CHAIN_FROM: f64 = 1e7;
+/// From here on it pays to find the regulator first, and to reach the long solutions along a chain.
+/// With AVX2 and with AVX-512 that is level with the tree near 4·10⁶, and 5 to 10% faster at 7·10⁶.
+/// No other threshold is lower, so below this one a problem has the same method for all d.
+pub const CHAIN_FROM: f64 = 5e6;
+
+/// Below this, a second walk in lanes and its product cost less than a chain. At d = 5·10⁷ that saves
+/// an eighth of a run, and a bound that is a third lower or higher costs up to 3%.
+const MAX_SHORT_REGULATOR: f64 = 2000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Method {
@@ -71,7 +77,12 @@ impl Method {
         let is_limited =
             limits.is_given || rows == Rows::Full || needs.has(Need::Period) || is_wide;
         let walk = if d < lanes::MAX_D as f64 { Route::Lanes } else { Route::Walk };
-        let is_small = d < if problem.is_audit { GIANT_STEPS_ALONE_FROM } else { GIANT_STEPS_FROM };
+        let giant_steps_from = match rows {
+            _ if problem.is_audit => GIANT_STEPS_ALONE_FROM,
+            Rows::Unbuilt if !has_classes => GIANT_STEPS_IN_SURVEYS_FROM,
+            _ => GIANT_STEPS_FROM,
+        };
+        let is_small = d < giant_steps_from;
         // A walk ends after about max_digits steps, and giant steps cost as much as 15·d^(1/5).
         let ends_soon =
             || is_limited && rhs.is_one() && fifth_power(limits.max_digits as f64 / 15.0) < d;
@@ -101,6 +112,19 @@ impl Method {
                 || needs.has_any(&[Need::Lengths, Need::ResidueModD, Need::Solution]));
         let needs_regulator = problem.max_x.is_none() && (is_asked || is_implied);
         Self { rows, has_classes, has_tree, route, needs_regulator, is_limited }
+    }
+
+    /// Whether solutions are built from a unit that has no classes beside it.
+    #[inline]
+    pub fn builds_powers(self) -> bool {
+        !self.has_classes && matches!(self.rows, Rows::Full | Rows::Residues)
+    }
+
+    /// The one choice that waits for more than the size of d: a unit that lanes have found to be
+    /// short is multiplied out after all.
+    #[inline]
+    pub fn prefers_tree(self, regulator: f64) -> bool {
+        self.builds_powers() && regulator < MAX_SHORT_REGULATOR
     }
 }
 

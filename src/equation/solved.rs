@@ -11,8 +11,8 @@ use super::problem::Problem;
 use super::unit::Unit;
 use crate::math::invariants::lengths::{Element, Lengths, UnitMultiple};
 use crate::math::logarithm::approximate;
+use crate::math::power::Powers;
 use crate::math::power::check::checked_residue;
-use crate::math::power::{self, Powers};
 use crate::math::rhs::seeds::Seed;
 use crate::math::surd::Surd;
 
@@ -197,7 +197,7 @@ impl Unbuilt<'_> {
                 return Ok(Family { numbering, unit: eta, seeds });
             }
             if has_laps {
-                power::double(&mut epsilon, &eta, Integer::NEG_ONE);
+                Powers::of_unit(&eta, d, true).modulo(modulus).square(&mut epsilon);
             }
             seeds.extend((*norm == -1).then_some(eta));
         }

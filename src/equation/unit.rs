@@ -103,9 +103,14 @@ impl Unit {
     }
 
     #[inline]
+    pub fn in_lanes(&self) -> Option<&Walked> {
+        self.found.in_lanes.as_ref()
+    }
+
+    #[inline]
     fn invariants(&self) -> Result<&Invariants> {
         let walk = || self.found.walked.get_or_init(|| Invariants::of(&self.d, self.terms.request));
-        self.found.in_lanes.as_ref().unwrap_or_else(walk).as_ref().map_err(|cause| match cause {
+        self.in_lanes().unwrap_or_else(walk).as_ref().map_err(|cause| match cause {
             Abandoned::TooLarge => self.terms.too_large.into(),
             Abandoned::Inconsistent => Failure::Wrong("the walk broke its invariant"),
         })

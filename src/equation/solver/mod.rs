@@ -2,8 +2,8 @@
 
 mod classes;
 
-use std::borrow::Cow;
 use std::f64::consts::{LN_10, LOG10_2};
+use std::iter::repeat;
 
 use rug::{Assign, Integer};
 
@@ -16,7 +16,7 @@ use super::solved::{Solutions, Solved, exponent};
 use super::unit::{self, Unit, Walked};
 use crate::math::invariants::in_lanes;
 use crate::math::logarithm::{approximate, bits};
-use crate::math::power;
+use crate::math::power::Powers;
 use crate::math::power::check::Checker;
 use crate::math::rhs::Rhs;
 use crate::math::surd::Surd;
@@ -57,33 +57,38 @@ impl<'a> Solver<'a> {
 
     /// Announces the d that [`Self::enter`] will be given, so that they can be walked in lanes.
     pub fn look_ahead(&mut self, values: &[u64]) {
-        let (Some(&least), Some(&most)) = (values.iter().min(), values.iter().max()) else {
-            return;
-        };
+        let Some(&most) = values.iter().max() else { return };
         let is_in_lanes = |method: Method| method.route == Route::Lanes && method.needs_regulator;
-        let is_uniform = (most as f64) < CHAIN_FROM;
-        if !is_uniform || is_in_lanes(self.uniform) {
-            let in_lanes = self.select(values, is_uniform, is_in_lanes);
-            if let Some(&d) = in_lanes.iter().min().filter(|&&d| d < u64::MAX) {
-                let request = unit::request(self.problem, self.method(d as f64));
-                self.ahead = in_lanes::invariants(&in_lanes, request).into_iter();
-            }
+        if most as f64 >= CHAIN_FROM {
+            let word = |&d: &u64| if is_in_lanes(self.method(d as f64)) { d } else { u64::MAX };
+            self.find_invariants(&values.iter().map(word).collect::<Vec<_>>());
+        } else if is_in_lanes(self.uniform) {
+            self.find_invariants(values);
         }
-        let method = self.method(least as f64);
-        if method.has_tree && !method.has_classes && self.problem.max_x.is_none() {
-            self.finder.look_ahead(&self.select(values, is_uniform, |method| method.has_tree));
+        if self.uniform.builds_powers() && self.problem.max_x.is_none() {
+            let walks = self.ahead.as_slice().iter().map(Option::as_ref).chain(repeat(None));
+            let is_short = |&(&d, walked): &(&u64, Option<&Walked>)| {
+                (d as f64) < CHAIN_FROM || self.prefers_tree(self.uniform, walked)
+            };
+            let short: Vec<_> =
+                values.iter().zip(walks).filter(is_short).map(|(&d, _)| d).collect();
+            self.finder.look_ahead(short);
         }
     }
 
-    /// The values, with a word that lanes pass over for each whose method fails the test.
-    fn select<'v>(
-        &self,
-        values: &'v [u64],
-        all_pass: bool,
-        test: impl Fn(Method) -> bool,
-    ) -> Cow<'v, [u64]> {
-        let word = |&d: &u64| if test(self.method(d as f64)) { d } else { u64::MAX };
-        if all_pass { values.into() } else { values.iter().map(word).collect() }
+    /// Lanes pass over a word that is too large for them.
+    fn find_invariants(&mut self, values: &[u64]) {
+        if let Some(&least) = values.iter().min().filter(|&&d| d < u64::MAX) {
+            let request = unit::request(self.problem, self.method(least as f64));
+            self.ahead = in_lanes::invariants(values, request).into_iter();
+        }
+    }
+
+    /// For a d that has solutions, and that lanes have walked.
+    #[inline]
+    fn prefers_tree(&self, method: Method, walked: Option<&Walked>) -> bool {
+        let Some(Ok(walked)) = walked else { return false };
+        method.prefers_tree(walked.regulator) && (self.problem.rhs.is_one() || walked.is_negative())
     }
 
     /// Turns to the next d, which `solved` has been given. Its unit can then be asked about.
@@ -119,7 +124,7 @@ impl<'a> Solver<'a> {
         let method = solved.method;
         solved.solutions = if method.has_classes {
             self.of_classes(solved)?
-        } else if method.has_tree {
+        } else if method.has_tree || self.prefers_tree(method, solved.unit.in_lanes()) {
             self.by_tree(&solved.unit.d, 1, rhs, method)?
         } else {
             require_norm(rhs, &solved.unit)?;
@@ -243,7 +248,7 @@ impl<'a> Solver<'a> {
         let mut eta = Surd::default();
         self.finder.build(d, middle, &mut eta);
         if rhs.is_one() || self.last > 1 {
-            power::double(&mut family.unit, &eta, Integer::NEG_ONE);
+            Powers::of_unit(&eta, d, true).square(&mut family.unit);
         }
         family.seeds.extend((!rhs.is_one()).then_some(eta));
         Ok(Solutions::Built(family))

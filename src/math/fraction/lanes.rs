@@ -3,12 +3,12 @@
 //! A scalar step waits for its division; here the divisions of 32 walks overlap. For d < 2⁵⁰ every
 //! value of the walk is an integer below 2⁵³, so doubles hold it exactly, and ⌊(P + ⌊√d⌋)/Q⌋ is not
 //! misrounded. Steps come in bursts, after which each lane whose walk has reached its middle is given
-//! the next d. What is made of the partial quotients is up to a [`Accumulator`].
+//! the next d. What is made of the partial quotients is up to an [`Accumulator`].
 
 use fearless_simd::prelude::*;
 use rug::Integer;
 
-use crate::arith::simd::{self, vectorised};
+use crate::arith::simd::{self, nearest, vectorised};
 
 /// Lanes take d below this.
 pub const MAX_D: u64 = 1 << 50;
@@ -78,6 +78,8 @@ pub struct Midpoint {
     pub lane: usize,
     pub period: u64,
     pub d: f64,
+    /// ⌊√d⌋.
+    pub root: f64,
     pub p: f64,
     pub q: f64,
     pub q_prev: f64,
@@ -124,96 +126,24 @@ pub fn walk(values: &[u64], accumulator: &mut impl Accumulator) {
     }
 }
 
-#[derive(Default)]
-struct Lanes {
-    d: PerLane,
+/// Where the walks stand.
+#[derive(Clone, Default)]
+struct Forms {
     root: PerLane,
     p: PerLane,
     p_prev: PerLane,
     q: PerLane,
     q_prev: PerLane,
-    steps: PerLane,
-    position: [usize; LANES],
-    /// One bit for each lane that has a walk.
-    busy: u64,
-    /// The position of the next d.
-    next: usize,
 }
 
-impl Lanes {
+impl Forms {
+    /// Steps until one of the `busy` lanes reaches its middle, and returns how often.
     #[inline(always)]
-    fn run<S: Simd, P: Accumulator>(&mut self, simd: S, values: &[u64], accumulator: &mut P) {
-        // Lanes without a walk go on along their last one, unseen, or else divide 0 by 1.
-        self.q = PerLane([1.0; LANES]);
-        self.q_prev = PerLane([1.0; LANES]);
-        for lane in 0..LANES {
-            self.refill(lane, values, accumulator);
-        }
-        let mut unpaused = 0;
-        while self.busy != 0 {
-            if P::STANDS_STILL {
-                self.burst_standing_still(simd, accumulator);
-            } else if self.finished(simd) == 0 {
-                unpaused += self.burst_until_midpoint(simd, MAX_BURST - unpaused, accumulator);
-            }
-            let mut given_up = 0;
-            if P::STANDS_STILL || unpaused == MAX_BURST {
-                given_up = accumulator.pause() & self.busy;
-                unpaused = 0;
-            }
-            let finished = self.finished(simd);
-            for lane in set_bits(finished | given_up) {
-                let position = self.position[lane];
-                if finished >> lane & 1 == 1 {
-                    let (d, p, q, q_prev) =
-                        (self.d.0[lane], self.p.0[lane], self.q.0[lane], self.q_prev.0[lane]);
-                    let period = 2 * self.steps.0[lane] as i64 as u64 + u64::from(q == q_prev);
-                    accumulator.finish(Midpoint { position, lane, period, d, p, q, q_prev });
-                } else {
-                    accumulator.give_up(position);
-                }
-                self.refill(lane, values, accumulator);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn has_repeated<S: Simd>(&self, lanes: Vector<S>) -> S::mask64s {
-        lanes.load(&self.p).simd_eq(lanes.load(&self.p_prev))
-            | lanes.load(&self.q).simd_eq(lanes.load(&self.q_prev))
-    }
-
-    /// A bit for each lane whose walk is at its middle.
-    #[inline(always)]
-    fn finished<S: Simd>(&self, simd: S) -> u64 {
-        let mut finished = 0;
-        for vector in 0..LANES / S::f64s::LEN {
-            finished |= self.has_repeated(Vector::all(simd, vector)).to_bitmask()
-                << (vector * S::f64s::LEN);
-        }
-        finished & self.busy
-    }
-
-    /// The partial quotients of a small d fill the mantissa of a double in about 24 steps.
-    #[inline(always)]
-    fn burst_standing_still<S: Simd>(&mut self, simd: S, accumulator: &mut impl Accumulator) {
-        for _ in 0..24 {
-            for vector in 0..LANES / S::f64s::LEN {
-                let mut lanes = Vector::all(simd, vector);
-                lanes.moving = Some(!self.has_repeated(lanes) & accumulator.has_room(lanes));
-                self.step(lanes, accumulator);
-                let steps = lanes.load(&self.steps);
-                lanes.store(&mut self.steps, steps + 1.0);
-            }
-        }
-    }
-
-    /// Returns the steps that it has taken.
-    #[inline(always)]
-    fn burst_until_midpoint<S: Simd>(
+    fn until_midpoint<S: Simd>(
         &mut self,
         simd: S,
         most: u32,
+        busy: u64,
         accumulator: &mut impl Accumulator,
     ) -> u32 {
         let mut steps = 0;
@@ -223,11 +153,10 @@ impl Lanes {
                 repeated |= self.step(Vector::all(simd, vector), accumulator);
             }
             steps += 1;
-            if repeated.any_true() && self.finished(simd) != 0 {
+            if repeated.any_true() && self.repeated(simd) & busy != 0 {
                 break;
             }
         }
-        self.steps.0.iter_mut().for_each(|total| *total += f64::from(steps));
         steps
     }
 
@@ -248,6 +177,125 @@ impl Lanes {
         next_p.simd_eq(p) | next_q.simd_eq(q)
     }
 
+    #[inline(always)]
+    fn has_repeated<S: Simd>(&self, lanes: Vector<S>) -> S::mask64s {
+        lanes.load(&self.p).simd_eq(lanes.load(&self.p_prev))
+            | lanes.load(&self.q).simd_eq(lanes.load(&self.q_prev))
+    }
+
+    /// The same for all lanes, as bits.
+    #[inline(always)]
+    fn repeated<S: Simd>(&self, simd: S) -> u64 {
+        let mut bits = 0;
+        for vector in 0..LANES / S::f64s::LEN {
+            bits |= self.has_repeated(Vector::all(simd, vector)).to_bitmask()
+                << (vector * S::f64s::LEN);
+        }
+        bits
+    }
+}
+
+#[derive(Default)]
+struct Lanes {
+    d: PerLane,
+    forms: Forms,
+    steps: PerLane,
+    position: [usize; LANES],
+    /// One bit for each lane that has a walk.
+    busy: u64,
+    /// The position of the next d.
+    next: usize,
+}
+
+impl Lanes {
+    #[inline(always)]
+    fn run<S: Simd, P: Accumulator>(&mut self, simd: S, values: &[u64], accumulator: &mut P) {
+        // Lanes without a walk go on along their last one, unseen, or else divide 0 by 1.
+        self.forms.q = PerLane([1.0; LANES]);
+        self.forms.q_prev = PerLane([1.0; LANES]);
+        for lane in 0..LANES {
+            self.refill(lane, values, accumulator);
+        }
+        let mut unpaused = 0;
+        while self.busy != 0 {
+            if P::STANDS_STILL {
+                self.burst_standing_still(simd, accumulator);
+            } else if self.finished(simd) == 0 {
+                unpaused += self.burst_until_midpoint(simd, MAX_BURST - unpaused, accumulator);
+            }
+            let mut given_up = 0;
+            if P::STANDS_STILL || unpaused == MAX_BURST {
+                given_up = accumulator.pause() & self.busy;
+                unpaused = 0;
+            }
+            let finished = self.finished(simd);
+            for lane in set_bits(finished | given_up) {
+                if finished >> lane & 1 == 1 {
+                    accumulator.finish(self.midpoint(lane));
+                } else {
+                    accumulator.give_up(self.position[lane]);
+                }
+                self.refill(lane, values, accumulator);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn midpoint(&self, lane: usize) -> Midpoint {
+        let (q, q_prev) = (self.forms.q.0[lane], self.forms.q_prev.0[lane]);
+        Midpoint {
+            position: self.position[lane],
+            lane,
+            period: 2 * nearest(self.steps.0[lane]) as u64 + u64::from(q == q_prev),
+            d: self.d.0[lane],
+            root: self.forms.root.0[lane],
+            p: self.forms.p.0[lane],
+            q,
+            q_prev,
+        }
+    }
+
+    /// A bit for each lane whose walk is at its middle.
+    #[inline(always)]
+    fn finished<S: Simd>(&self, simd: S) -> u64 {
+        self.forms.repeated(simd) & self.busy
+    }
+
+    /// The partial quotients of a small d fill the mantissa of a double in about 24 steps.
+    #[inline(always)]
+    fn burst_standing_still<S: Simd>(&mut self, simd: S, accumulator: &mut impl Accumulator) {
+        for _ in 0..24 {
+            for vector in 0..LANES / S::f64s::LEN {
+                let mut lanes = Vector::all(simd, vector);
+                lanes.moving = Some(!self.forms.has_repeated(lanes) & accumulator.has_room(lanes));
+                self.forms.step(lanes, accumulator);
+                let steps = lanes.load(&self.steps);
+                lanes.store(&mut self.steps, steps + 1.0);
+            }
+        }
+    }
+
+    /// Returns the steps that it has taken.
+    #[inline(always)]
+    fn burst_until_midpoint<S: Simd>(
+        &mut self,
+        simd: S,
+        most: u32,
+        accumulator: &mut impl Accumulator,
+    ) -> u32 {
+        let steps = if S::f64s::LEN == 8 {
+            // A copy stays in the registers of AVX-512, which saves a seventh. Elsewhere it costs a tenth.
+            let mut forms = self.forms.clone();
+            let steps = forms.until_midpoint(simd, most, self.busy, accumulator);
+            self.forms = forms;
+            steps
+        } else {
+            self.forms.until_midpoint(simd, most, self.busy, accumulator)
+        };
+        self.steps.0.iter_mut().for_each(|total| *total += f64::from(steps));
+        steps
+    }
+
     /// Starts the next walk at k = 1, if there is one.
     #[inline(always)]
     fn refill(&mut self, lane: usize, values: &[u64], accumulator: &mut impl Accumulator) {
@@ -263,12 +311,12 @@ impl Lanes {
         self.position[lane] = position;
         self.busy |= 1 << lane;
         self.d.0[lane] = d;
-        self.root.0[lane] = root;
+        self.forms.root.0[lane] = root;
         self.steps.0[lane] = 0.0;
-        self.p.0[lane] = root;
-        self.p_prev.0[lane] = 0.0;
-        self.q.0[lane] = d - root * root;
-        self.q_prev.0[lane] = 1.0;
+        self.forms.p.0[lane] = root;
+        self.forms.p_prev.0[lane] = 0.0;
+        self.forms.q.0[lane] = d - root * root;
+        self.forms.q_prev.0[lane] = 1.0;
         accumulator.start(lane, d);
     }
 }

@@ -16,7 +16,8 @@ use crate::math::logarithm::Approximation;
 use crate::math::surd::Surd;
 
 /// A chain starts with a walk of at most this distance, which is cheaper than squaring up to it.
-const FIRST_DISTANCE: f64 = 24.0;
+/// At d = 5·10⁷, anything from 48 to 96 does as well.
+const FIRST_DISTANCE: f64 = 64.0;
 
 /// The next (u, v), from those before.
 #[derive(Clone, Copy, Debug)]

@@ -10,7 +10,7 @@ use crate::math::surd::Surd;
 /// The largest primes below 2⁶⁴ and 2⁶³. A wrong value passes both with a chance of about 2⁻¹²⁵.
 pub const PRIMES: [u64; 2] = [u64::MAX - 58, (1 << 63) - 25];
 
-/// Memory for the exact check.
+/// Memory for the checks.
 #[derive(Default)]
 pub struct Checker {
     norm: Norm,
@@ -40,13 +40,31 @@ impl Checker {
         {
             return holds;
         }
-        let find_xx = || match square {
-            Some(square) => xx.assign(square),
-            None => product::square(xx, &row.x),
+        let find_xx = || {
+            if square.is_none() {
+                product::square(xx, &row.x);
+            }
         };
-        join(row.limbs(), find_xx, || product::square(yy, &row.y));
-        *xx -= &*yy * d;
-        xx == rhs
+        let find_other_side = || {
+            product::square(yy, &row.y);
+            *yy *= d;
+            *yy += rhs;
+        };
+        join(row.limbs(), find_xx, find_other_side);
+        square.unwrap_or(xx) == yy
+    }
+
+    /// Checks the equation modulo both `PRIMES`.
+    pub fn holds_modulo_primes(&mut self, row: &Surd, d: &Integer, rhs: &Integer) -> bool {
+        let residue = &mut self.xx;
+        PRIMES.iter().all(|&prime| {
+            let [x, y, d, rhs] = [&row.x, &row.y, d, rhs].map(|value| {
+                residue.assign(value.rem_euc(prime));
+                u128::from(residue.to_u64_wrapping())
+            });
+            let prime = u128::from(prime);
+            x * x % prime == (y * y % prime * d + rhs) % prime
+        })
     }
 }
 
@@ -68,17 +86,4 @@ pub fn checked_residue<E>(
     let holds = holds_modulo(&row, d, rhs, &wider);
     row.reduce(Some(modulus));
     Ok(holds.then_some(row))
-}
-
-/// Checks the equation modulo both `PRIMES`.
-pub fn holds_modulo_primes(row: &Surd, d: &Integer, rhs: &Integer) -> bool {
-    let mut residue = Integer::new();
-    PRIMES.iter().all(|&prime| {
-        let [x, y, d, rhs] = [&row.x, &row.y, d, rhs].map(|value| {
-            residue.assign(value.rem_euc(prime));
-            u128::from(residue.to_u64_wrapping())
-        });
-        let prime = u128::from(prime);
-        x * x % prime == (y * y % prime * d + rhs) % prime
-    })
 }

@@ -9,8 +9,12 @@ pub mod check;
 use rug::ops::RemRoundingAssign;
 use rug::{Assign, Integer};
 
-use crate::arith::{is_worth_sharing, join};
+use crate::arith::{join, product};
 use crate::math::surd::Surd;
+
+/// From this length on, a square in place of a product repays the sums that it needs. On ten
+/// solutions of d near 10⁸ it saves 3%, and half or twice this bound is within 1%.
+const MIN_SQUARED_LIMBS: usize = 60;
 
 /// The powers of one element, exactly or modulo an integer.
 #[derive(Clone, Copy)]
@@ -46,14 +50,8 @@ impl<'a> Powers<'a> {
         let mut norm = self.norm.clone();
         let mut spare = Surd::default();
         for bit in (0..n.significant_bits().saturating_sub(1)).rev() {
-            if self.modulus.is_none()
-                && self.d.as_limbs().len() == 1
-                && is_worth_sharing(power.limbs())
-            {
-                double_by_squares(&mut spare, &power, &norm, self.d);
-            } else {
-                double(&mut spare, &power, &norm);
-            }
+            self.begin_doubling(&mut spare, &power, |out, x| out.assign(x.square_ref()));
+            self.finish_doubling(&mut spare, &power, &norm);
             std::mem::swap(&mut spare, &mut power);
             norm.square_mut();
             if n.get_bit(bit) {
@@ -66,6 +64,13 @@ impl<'a> Powers<'a> {
             }
         }
         power
+    }
+
+    /// Sets `out` to the square of the base.
+    #[inline]
+    pub fn square(&self, out: &mut Surd) {
+        self.begin_doubling(out, self.base, product::square);
+        self.finish_doubling(out, self.base, self.norm);
     }
 
     /// Visits `count` consecutive powers of a unit of norm 1, from the `first` on. With a modulus,
@@ -96,8 +101,41 @@ impl<'a> Powers<'a> {
         }
     }
 
-    fn trace(&self) -> Integer {
-        Integer::from(&self.base.x << 1)
+    /// A square costs less than a product, and 2xy = (x + y)² − x² − y², where y² = (x² − ν)/d.
+    #[inline]
+    fn doubles_by_squares(&self, power: &Surd) -> bool {
+        power.limbs() >= MIN_SQUARED_LIMBS && self.modulus.is_none() && self.d.as_limbs().len() == 1
+    }
+
+    /// Sets `out` to x², which is returned, and to xy or (x + y)².
+    #[inline]
+    fn begin_doubling<'s>(
+        &self,
+        Surd { x, y }: &'s mut Surd,
+        power: &Surd,
+        square: impl FnOnce(&mut Integer, &Integer) + Send,
+    ) -> &'s Integer {
+        let cross = || match self.doubles_by_squares(power) {
+            true => y.assign(Integer::from(&power.x + &power.y).square_ref()),
+            false => y.assign(&power.x * &power.y),
+        };
+        join(power.limbs(), || square(x, &power.x), cross);
+        x
+    }
+
+    /// From those to the square of `power`, whose norm is given.
+    #[inline]
+    fn finish_doubling(&self, Surd { x, y }: &mut Surd, power: &Surd, norm: &Integer) {
+        if self.doubles_by_squares(power) {
+            let dyy = Integer::from(&*x - norm);
+            *y -= &*x;
+            *x += &dyy;
+            *y -= dyy.div_exact(self.d);
+        } else {
+            *x <<= 1;
+            *x -= norm;
+            *y <<= 1;
+        }
     }
 
     fn by_prefixes<E>(
@@ -108,25 +146,31 @@ impl<'a> Powers<'a> {
         mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         earlier.resize_with(earlier.len().max(end + 1), Surd::default);
-        let trace = self.trace();
+        // The spare entry lends its memory.
+        let (earlier, [Surd { x: trace, .. }, ..]) = earlier.split_at_mut(end) else {
+            return Ok(());
+        };
+        trace.assign(&self.base.x + &self.base.x);
         earlier[0].set(Integer::ONE, &Integer::ZERO);
         if first == 0 && end > 0 {
             visit(&earlier[0], None)?;
         }
         for n in 1..end {
-            let (lower, rest) = earlier[..end].split_at_mut(n);
+            let (lower, rest) = earlier.split_at_mut(n);
             let (power, higher) = rest.split_at_mut(1);
             let power = &mut power[0];
             if n == 1 {
                 power.set(&self.base.x, &self.base.y);
             } else if n % 2 == 0 {
-                finish_doubling(power, self.norm);
+                self.finish_doubling(power, &lower[n / 2], self.norm);
             } else {
-                step(power, &trace, &lower[n - 1], &lower[n - 2]);
+                step(power, trace, &lower[n - 1], &lower[n - 2]);
             }
-            let doubled = higher.get_mut(n - 1).map(|doubled| begin_doubling(doubled, power));
+            // This x² is half of the power's check too, and is made as the check would make it.
+            let doubled = higher.get_mut(n - 1);
+            let square = doubled.map(|out| self.begin_doubling(out, power, product::square));
             if n >= first {
-                visit(power, doubled)?;
+                visit(power, square)?;
             }
         }
         Ok(())
@@ -141,7 +185,7 @@ impl<'a> Powers<'a> {
         let mut power = self.nth(first);
         let mut before = Surd::default();
         let mut next = Surd::default();
-        let trace = self.trace();
+        let trace = Integer::from(&self.base.x << 1);
         for offset in 0..count {
             match offset {
                 0 => {}
@@ -167,37 +211,4 @@ fn step(Surd { x, y }: &mut Surd, trace: &Integer, power: &Surd, before: &Surd) 
         *out -= before;
     };
     join(trace.as_limbs().len(), || part(x, &power.x, &before.x), || part(y, &power.y, &before.y));
-}
-
-/// Sets `out` to the square of `power`, whose norm is given.
-#[inline]
-pub fn double(out: &mut Surd, power: &Surd, norm: &Integer) {
-    begin_doubling(out, power);
-    finish_doubling(out, norm);
-}
-
-/// The same by two squares, which cost less than a square and a product, and take two threads equally
-/// long: 2xy = (x + y)² − x² − y², where y² = (x² − ν)/d.
-fn double_by_squares(Surd { x, y }: &mut Surd, power: &Surd, norm: &Integer, d: &Integer) {
-    let square_of_sum = || *y = Integer::from(&power.x + &power.y).square();
-    rayon::join(|| x.assign(power.x.square_ref()), square_of_sum);
-    let dyy = Integer::from(&*x - norm);
-    *y -= &*x;
-    *x += &dyy;
-    *y -= dyy.div_exact(d);
-}
-
-/// Sets `out` to x² and xy, and returns the first.
-#[inline]
-fn begin_doubling<'a>(out: &'a mut Surd, power: &Surd) -> &'a Integer {
-    let Surd { x, y } = out;
-    join(power.limbs(), || x.assign(power.x.square_ref()), || y.assign(&power.x * &power.y));
-    x
-}
-
-#[inline]
-fn finish_doubling(Surd { x, y }: &mut Surd, norm: &Integer) {
-    *x <<= 1;
-    *x -= norm;
-    *y <<= 1;
 }

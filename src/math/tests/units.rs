@@ -4,10 +4,9 @@ use rug::Integer;
 use super::{long_period_d, non_squares, shanks_d, short_period_d};
 use crate::math::fraction::walk::{WORD_BITS, Walk};
 use crate::math::power::Powers;
-use crate::math::power::check::{Checker, holds_modulo_primes};
+use crate::math::power::check::Checker;
 use crate::math::primes::{is_prime, is_squarefree};
 use crate::math::surd::Surd;
-use crate::math::unit::half_periods;
 use crate::math::unit::{UnitFinder, fundamental_unit};
 use crate::testing::{number, product, scrambled, seeded, textbook, unit_solutions};
 
@@ -21,10 +20,13 @@ fn assert_unit(finder: &mut UnitFinder, d: &Integer) {
 
 #[test]
 fn small_d_equal_the_textbook_alone_and_in_lanes() {
-    let around_the_last_recorded = half_periods::MAX_D - 150..half_periods::MAX_D + 20;
-    let values = non_squares((2..6000).chain(1_000_000..1_000_200).chain(around_the_last_recorded));
+    let short_periods = [1 << 17, (1 << 25) - 1].into_iter().flat_map(|root: u64| {
+        [root * root - 2, root * root - 1, root * root + 1, root * root + 4, root * (root + 1)]
+    });
+    let small = (2..6000).chain(1_000_000..1_000_200).chain(9_999_850..10_000_020);
+    let values = non_squares(small.chain(short_periods));
     let (mut alone, mut in_lanes) = (UnitFinder::default(), UnitFinder::default());
-    in_lanes.look_ahead(&values);
+    in_lanes.look_ahead(values.clone());
     for d in values {
         assert_unit(&mut alone, &d.into());
         assert_unit(&mut in_lanes, &d.into());
@@ -149,10 +151,10 @@ proptest! {
         let unit = unit_solutions(&d, 1, 1).remove(0);
         let n = (3 << size) / unit.x.significant_bits() + 1;
         let (mut row, mut checker) = (Powers::of_unit(&unit, &d, false).nth(&n.into()), Checker::default());
-        prop_assert!(checker.holds(&row, &d, Integer::ONE) && holds_modulo_primes(&row, &d, Integer::ONE));
-        prop_assert!(!checker.holds(&row, &d, Integer::NEG_ONE) && !holds_modulo_primes(&row, &d, Integer::NEG_ONE));
+        prop_assert!(checker.holds(&row, &d, Integer::ONE) && checker.holds_modulo_primes(&row, &d, Integer::ONE));
+        prop_assert!(!checker.holds(&row, &d, Integer::NEG_ONE) && !checker.holds_modulo_primes(&row, &d, Integer::NEG_ONE));
         let part = if in_x { &mut row.x } else { &mut row.y };
         part.toggle_bit(bit % part.significant_bits());
-        prop_assert!(!checker.holds(&row, &d, Integer::ONE) && !holds_modulo_primes(&row, &d, Integer::ONE));
+        prop_assert!(!checker.holds(&row, &d, Integer::ONE) && !checker.holds_modulo_primes(&row, &d, Integer::ONE));
     }
 }

@@ -1,26 +1,31 @@
 //! The strides of many small d, found in [`lanes`] and recorded for later.
 //!
 //! Each burst gives each lane one matrix. A lane sits out the rest of a burst when another partial
-//! quotient might take its matrix beyond 2⁵³.
+//! quotient might take its matrix beyond 2⁵¹, where doubles no longer turn into words at no cost.
+
+use std::collections::VecDeque;
 
 use fearless_simd::prelude::*;
 
+use crate::arith::simd::nearest;
 use crate::math::fraction::form::{Form, Matrix};
 use crate::math::fraction::lanes::{self, Accumulator, LANES, Midpoint, PerLane, Vector};
 use crate::math::fraction::walk::Walk;
 
-/// Only d below this are recorded, since a recorded walk is never given up, and is multiplied out in
-/// quadratic time. Their half periods have some 4000 steps at most.
-pub const MAX_D: u64 = 10_000_000;
+/// Walks that are recorded at a time. The last ones leave most lanes idle, and many more would not
+/// stay in the cache: for d ≤ 3·10⁵, half this number does as well, and twice it is 2% slower.
+const WALKS: usize = 1024;
 
 #[derive(Default)]
 pub struct HalfPeriods {
+    /// The d that are not yet recorded.
+    waiting: VecDeque<u64>,
     /// The entries of the matrices that are being made, and how large the first may grow.
     entries: [PerLane; 4],
-    limit: PerLane,
+    limit: f64,
     /// The burst in which each lane's walk began.
     start: [usize; LANES],
-    bursts: Vec<[PerLane; 4]>,
+    bursts: Vec<[Matrix; LANES]>,
     periods: Vec<HalfPeriod>,
     /// The one that is taken next.
     next: usize,
@@ -34,6 +39,7 @@ struct HalfPeriod {
     lane: usize,
     start: usize,
     end: usize,
+    root: u64,
     form: Form,
 }
 
@@ -41,12 +47,23 @@ const IDENTITY: [PerLane; 4] =
     [PerLane([1.0; LANES]), PerLane([0.0; LANES]), PerLane([0.0; LANES]), PerLane([1.0; LANES])];
 
 impl HalfPeriods {
-    /// Records non-square `values`, which must be taken in this order.
-    pub fn record(&mut self, values: &[u64]) {
-        let values: Vec<_> = values.iter().copied().filter(|&d| d < MAX_D).collect();
-        self.periods = values.iter().map(|&d| HalfPeriod { d, ..HalfPeriod::default() }).collect();
+    /// Announces non-square `values`, which must be taken in this order. Their periods should be
+    /// short: a recorded walk is never given up, and is multiplied out in quadratic time.
+    pub fn announce(&mut self, values: Vec<u64>) {
+        self.waiting = values.into();
+        self.next = self.periods.len();
+    }
+
+    #[inline(never)]
+    fn record(&mut self) {
+        let count = self.waiting.len().div_ceil(self.waiting.len().div_ceil(WALKS));
+        let values: Vec<_> = self.waiting.drain(..count).collect();
+        let largest = values.iter().fold(0, |largest, &d| d.max(largest)).min(lanes::MAX_D);
+        // a + 1 ≤ 2√d + 1 ≤ 3√d.
+        self.limit = 2f64.powi(51) / (3.0 * (largest as f64).sqrt());
+        self.periods.clear();
+        self.periods.extend(values.iter().map(|&d| HalfPeriod { d, ..HalfPeriod::default() }));
         self.bursts.clear();
-        self.bursts.reserve(values.len() / 6);
         self.entries = IDENTITY;
         self.next = 0;
         lanes::walk(&values, self);
@@ -55,16 +72,13 @@ impl HalfPeriods {
     /// The strides of half of d's period, and the walk after them, if d is next and was recorded.
     #[inline(always)]
     pub fn take(&mut self, d: u64) -> Option<(impl Iterator<Item = Matrix>, Walk)> {
-        let HalfPeriod { period, lane, start, end, form, .. } =
-            *self.periods.get(self.next).filter(|half| half.d == d)?;
+        if self.next == self.periods.len() && !self.waiting.is_empty() {
+            self.record();
+        }
+        let half = self.periods.get(self.next).filter(|half| half.d == d)?;
         self.next += 1;
-        let matrix = move |entries: &[PerLane; 4]| {
-            Matrix(entries.each_ref().map(|row| row.0[lane % LANES] as i64 as u64))
-        };
-        let root = (d as i64 as f64).sqrt() as i64 as u64;
-        (period > 0).then(|| {
-            (self.bursts[start..end].iter().map(matrix), Walk::at_middle(root, form, period))
-        })
+        let matrices = self.bursts[half.start..half.end].iter().map(|all| all[half.lane % LANES]);
+        (half.period > 0).then(|| (matrices, Walk::at_middle(half.root, half.form, half.period)))
     }
 }
 
@@ -72,15 +86,13 @@ impl Accumulator for HalfPeriods {
     const STANDS_STILL: bool = true;
 
     #[inline(always)]
-    fn start(&mut self, lane: usize, d: f64) {
-        // a + 1 ≤ 2√d + 1 ≤ 3√d.
-        self.limit.0[lane] = 2f64.powi(53) / (3.0 * d.sqrt());
+    fn start(&mut self, lane: usize, _: f64) {
         self.start[lane] = self.bursts.len();
     }
 
     #[inline(always)]
     fn has_room<S: Simd>(&self, lanes: Vector<S>) -> S::mask64s {
-        lanes.load(&self.entries[0]).simd_lt(lanes.load(&self.limit))
+        lanes.load(&self.entries[0]).simd_lt(self.limit)
     }
 
     #[inline(always)]
@@ -92,16 +104,29 @@ impl Accumulator for HalfPeriods {
 
     #[inline(always)]
     fn pause(&mut self) -> u64 {
-        self.bursts.push(std::mem::replace(&mut self.entries, IDENTITY));
+        let mut matrices = [Matrix::IDENTITY; LANES];
+        for (lane, Matrix(matrix)) in matrices.iter_mut().enumerate() {
+            for (entry, row) in matrix.iter_mut().zip(&self.entries) {
+                *entry = nearest(row.0[lane]) as u64;
+            }
+        }
+        self.bursts.push(matrices);
+        self.entries = IDENTITY;
         0
     }
 
     #[inline(always)]
-    fn finish(&mut self, Midpoint { position, lane, period, d, p, q, q_prev }: Midpoint) {
-        let [d, p, q, q_prev] = [d, p, q, q_prev].map(|value| value as i64 as u64);
-        let start = self.start[lane];
-        let end = self.bursts.len();
-        self.periods[position] =
-            HalfPeriod { d, period, lane, start, end, form: Form { p, q, q_prev } };
+    fn finish(&mut self, Midpoint { position, lane, period, root, p, q, q_prev, .. }: Midpoint) {
+        let word = |value: f64| nearest(value) as u64;
+        let half = &mut self.periods[position];
+        *half = HalfPeriod {
+            d: half.d,
+            period,
+            lane,
+            start: self.start[lane],
+            end: self.bursts.len(),
+            root: word(root),
+            form: Form { p: word(p), q: word(q), q_prev: word(q_prev) },
+        };
     }
 }

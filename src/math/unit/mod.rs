@@ -41,9 +41,9 @@ pub struct UnitFinder {
 }
 
 impl UnitFinder {
-    /// Announces the non-square d that will be walked next, so that small ones can go in lanes.
-    pub fn look_ahead(&mut self, values: &[u64]) {
-        self.half_periods.record(values);
+    /// Announces non-square d with short periods that will be walked next, so that they go in lanes.
+    pub fn look_ahead(&mut self, values: Vec<u64>) {
+        self.half_periods.announce(values);
     }
 
     /// Walks half the period of a non-square d, or gives up once η is known to exceed 2^`max_bits`.
