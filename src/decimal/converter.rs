@@ -21,7 +21,7 @@ pub struct WrongDigit;
 /// Room for a text of this length is taken by all threads, so much at a time.
 const SHARED_BYTES: usize = 1 << 21;
 
-/// A number of up to this many limbs is left to the `itoa` crate.
+/// A number of up to this many limbs fits a `u128`, and is left to the `itoa` crate.
 const SHORT_LIMBS: usize = 2;
 
 /// Holds the text of the latest number.
@@ -211,12 +211,11 @@ impl Converter {
 
     #[inline(always)]
     fn takes_short(&mut self, value: &Integer) -> bool {
-        self.short = match *value.as_limbs() {
-            [] => 0,
-            [word] => word.into(),
-            [low, high] => u128::from(high) << 64 | u128::from(low),
-            _ => return false,
-        };
+        let limbs = value.as_limbs();
+        if limbs.len() > SHORT_LIMBS {
+            return false;
+        }
+        self.short = limbs.iter().rev().fold(0, |high, &limb| high << 64 | u128::from(limb));
         self.blocks = 0;
         self.known = self.known.and(Some(0));
         true
@@ -247,6 +246,8 @@ impl Converter {
     #[inline(always)]
     fn sum<S: Simd>(&mut self, simd: S, limbs: &[u64]) {
         let sums = &mut self.terms[0][1..=self.blocks];
+        // Beside a longer number, this one has a block more than its sums fill.
+        sums[self.blocks - 1] = [0.0; 8];
         if limbs.len() <= basecase::LIMBS {
             basecase::sum(simd, limbs, &mut self.pieces, sums);
         } else {

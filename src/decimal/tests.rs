@@ -87,12 +87,15 @@ fn assert_both(both: &mut [Converter; 2], values: [&Integer; 2], trace: Option<&
 
 #[test]
 fn two_numbers_of_any_lengths_are_spelt_as_each_alone() {
-    let near_whole_blocks = (0..5).flat_map(|blocks| [0, 1, 63].map(|more| 64 * blocks + more));
-    let powers = near_whole_blocks.map(|digits| Integer::from(10).pow(digits));
+    // Short numbers, and those around the longest that the table and the first splits take.
+    let blocks = (0..4).chain([7, 8, 15, 16, 23, 24, 31, 32]);
+    let lengths = blocks.flat_map(|blocks| [0, 1, 14, 36, 63].map(|more| 64 * blocks + more));
+    let powers = lengths.map(|digits| Integer::from(10).pow(digits));
     let values: Vec<_> = powers.flat_map(|power| [Integer::from(&power - 1), power]).collect();
     let mut both = Default::default();
     for x in &values {
-        values.iter().for_each(|y| assert_both(&mut both, [x, y], None));
+        // From the longest down, so that each finds the digits of another in its memory.
+        values.iter().rev().for_each(|y| assert_both(&mut both, [x, y], None));
     }
 }
 
