@@ -144,10 +144,10 @@ impl Kind {
     }
 
     /// Whether a cell that is not as we write it is still right, for a file of another program.
-    pub fn tolerates(self, given: &[u8], expected: &[u8]) -> bool {
+    pub fn tolerates(self, given: &[u8], expected: &[u8], precision: u32) -> bool {
         self == Self::Real
             && given.len() != expected.len()
-            && (multiple(given, expected) == Some(1) || is_tie(given, expected) == Some(true))
+            && (multiple(given, expected) == Some(1) || may_round_to(given, expected, precision))
     }
 
     /// What a wrong cell may have been meant for.
@@ -176,12 +176,17 @@ fn is_as_written(text: &[u8], precision: u32) -> bool {
     has_point && count == precision as usize && matches!(text, [b'1'..=b'9', ..] | [b'0', b'.', ..])
 }
 
-/// Whether `given` lies half a unit of the last place from `rounded`. It has then been rounded to there
-/// from one side or the other, and does not say which.
-fn is_tie(given: &[u8], rounded: &[u8]) -> Option<bool> {
-    let decimals = rounded.iter().rev().position(|&byte| byte == b'.').unwrap_or(0);
-    let gap = (cell::rational(given)? - cell::rational(rounded)?).abs();
-    Some(2 * gap * Integer::from(Integer::u_pow_u(10, decimals as u32)) == 1)
+/// Whether a number just below `given`, or just above, is rounded to `expected`. A cell that lies on
+/// a tie has been rounded to there, and does not say from which side.
+fn may_round_to(given: &[u8], expected: &[u8], precision: u32) -> bool {
+    let Some(value) = cell::rational(given).filter(Rational::is_positive) else { return false };
+    let scale = Integer::from(Integer::u_pow_u(10, precision + 2));
+    let numerator = Integer::from(value.numer() * &scale);
+    let denominator = scale * value.denom();
+    [-1, 1].into_iter().any(|nudge: i32| {
+        let rounded = regulator::round(&(&numerator + nudge).into(), &denominator, precision);
+        rounded.to_string().as_bytes() == expected
+    })
 }
 
 pub fn positive(text: &[u8]) -> Option<f64> {

@@ -29,7 +29,7 @@ use crate::math::logarithm::{approximate, bits};
 use crate::math::surd::Surd;
 use crate::table::Row;
 
-/// The longest unit that is walked on the word of a row alone, which takes some minutes.
+/// The longest unit that is walked on the word of a row alone. Version 0.1.0 went as far.
 const MAX_CLAIMED_DIGITS: f64 = 1e11;
 
 /// A row whose d is known.
@@ -296,7 +296,9 @@ impl Run<'_> {
         let name = column.name;
         let canonical =
             schema.canonical(row, column).map_err(|cause| (Kind::Unreadable(name), cause))?;
-        if *canonical == *expected || !is_ours && column.kind.tolerates(given, expected) {
+        if *canonical == *expected
+            || !is_ours && column.kind.tolerates(given, expected, schema.precision)
+        {
             return Ok(());
         }
         let right = excerpt(String::from_utf8_lossy(expected));

@@ -197,9 +197,11 @@ fn fewer_digits_than_were_written_can_be_checked() {
             .expect(0, &["none is missing"]);
         scratch.run(&format!("verify theirs.csv --precision {digits}")).expect(0, &["verified"]);
     }
-    // ln(2 + √3) = 1.316957…
-    for (claim, code) in [("1.315", 0), ("1.325", 0), ("1.3149", 1), ("1.335", 1)] {
-        scratch.write("theirs.csv", format!("d,regulator\n3,{claim}\n"));
+    // The regulators of 3 and 924 are 1.316… and 10.047….
+    let claims =
+        [("3,1.315", 0), ("3,1.325", 0), ("3,1.3149", 1), ("3,1.335", 1), ("924,9.950", 1)];
+    for (row, code) in claims {
+        scratch.write("theirs.csv", format!("d,regulator\n{row}\n"));
         scratch.run("verify theirs.csv --precision 3").expect(code, &[]);
     }
 }
