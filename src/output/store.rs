@@ -8,7 +8,7 @@
 //! data, which tells any other writer that it has lost; and before each checkpoint and the rename,
 //! it confirms that both files are its own, as it left them.
 
-use std::io::{self, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use super::codec::Digest;
@@ -199,14 +199,21 @@ fn save(disk: &dyn Disk, paths: &Paths, manifest: &Manifest) -> Result<Claim> {
     let Paths { manifest: path, new_manifest, folder, .. } = paths;
     let json = manifest.to_json();
     let write = || -> io::Result<_> {
+        // One that is there already may be open in another writer.
+        match disk.remove(new_manifest) {
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
         let mut file = disk.append(new_manifest)?;
-        file.cut(0)?;
         file.write(&json)?;
         file.sync()?;
         Ok(file)
     };
     let file = write().inspect_err(|_| drop(disk.remove(new_manifest))).context("write", path)?;
-    disk.rename(new_manifest, path).context("write", path)?;
+    disk.rename(new_manifest, path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => interference(new_manifest, "has been removed"),
+        _ => Error::io("write", path, &error),
+    })?;
     disk.sync_folder(folder).context("sync", folder)?;
     Ok(Claim { inode: file.inode(), json, open: Some(file) })
 }

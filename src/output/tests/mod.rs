@@ -232,6 +232,33 @@ fn a_run_and_a_merge_notice_what_is_done_to_their_files() {
 }
 
 #[test]
+fn a_second_writer_of_the_next_manifest_spoils_no_saved_work() {
+    let job = small_job("out.csv");
+    let next = paths(&job, None).new_manifest;
+    let mut stops = 0;
+    for operation in 0..60 {
+        // It has opened that file before the run, and writes to it afterwards.
+        let disk = Simulated::default();
+        let mut stale = disk.append(&next).unwrap();
+        disk.fail_at(operation, Fault::FromThenOn);
+        run(&disk, &job, None, false).unwrap_err();
+        disk.restart(Survivors::All);
+        stale.write(b"{}").unwrap();
+        run(&disk, &job, None, false).unwrap_or_else(|error| panic!("at {operation}: {error}"));
+
+        // It has renamed that file as its own.
+        let disk = Simulated::default();
+        disk.meddle_at(operation, &next, Meddling::Remove);
+        if let Err(error) = run(&disk, &job, None, false) {
+            assert!(error.to_string().contains("published nothing"), "at {operation}: {error}");
+            run(&disk, &job, None, false).unwrap();
+            stops += 1;
+        }
+    }
+    assert!(stops > 3);
+}
+
+#[test]
 fn no_change_to_one_byte_of_a_manifest_goes_unnoticed() {
     let manifest = run(&Simulated::default(), &small_job("out.csv"), None, false).unwrap();
     let (json, path) = (manifest.to_json(), Path::new("m.json"));
