@@ -228,6 +228,22 @@ fn later_rows_have_the_text_of_gmp_by_every_way() {
 }
 
 #[test]
+fn a_solution_is_the_same_in_lanes_as_alone() {
+    // Lanes take no single d, so that short units too are then reached along their chains.
+    for keys in ["rhs = 1", "rhs = -1", "solutions = 3", "modulus = '10^30'"] {
+        for from in [4_999_900, 50_000_000] {
+            let alone = |d| run(&format!("{keys}\nthreads = 1\nrange = [{{values = [{d}]}}]")).0;
+            let (text, tally, _) =
+                run(&format!("{keys}\nrange = [{{from = {from}, to = '{from} + 200'}}]"));
+            assert!(
+                tally.rows > 10 && text == (from..=from + 200).map(alone).collect::<String>(),
+                "{keys}"
+            );
+        }
+    }
+}
+
+#[test]
 fn doubling_equals_the_walk_and_the_tree() {
     let ranges = "{from = 3e7, to = 30000200}, {from = 1e9, to = 1000000060}, {from = 1e11, to = 100000000012}";
     let special = "'410286423278424', '2^124 - 1', '211^2*((10^15 + 3)^2 + 1)', '5*100003^2', '(2^61 + 3)^2 - 8', '10^14 + 31'";

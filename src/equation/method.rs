@@ -25,7 +25,8 @@ pub struct Method {
     pub rows: Rows,
     /// Whether the solutions fall into classes that must be looked for, as for N ≠ ±1.
     pub has_classes: bool,
-    /// Whether the unit is multiplied out from its walk. If not, it is reached along a chain.
+    /// Whether the unit is multiplied out from its walk. If not, it is reached along a chain,
+    /// unless the method [prefers the tree](Self::prefers_tree) for it.
     pub has_tree: bool,
     /// How the regulator is found, and whether it is needed for nearly every d.
     pub route: Route,

@@ -7,7 +7,7 @@
 //! Times are seconds of one core of a recent CPU with AVX-512. Only their ratios matter: `plan`
 //! rescales them to the machine that it runs on.
 
-use std::f64::consts::LOG10_2;
+use std::f64::consts::{LN_10, LOG10_2};
 use std::ops::Range;
 
 use super::Job;
@@ -190,12 +190,11 @@ impl Job {
             seconds += 2e-6 + if size.is_wide() { walk } else { walk.min(size.classes_seconds()) };
         }
         let built = size.digits * per_digit(size.digits);
-        if method.has_tree {
-            // Small d are walked in lanes, and the gain fades as their products grow.
-            seconds
-                + 120e-9
-                + step * size.steps * (0.2 + 0.8 * size.d / (size.d + 1e8))
-                + 0.5 * built
+        let is_short = method.route == Route::Lanes && method.prefers_tree(LN_10 * size.digits);
+        if method.has_tree || is_short {
+            let is_in_lanes = is_short || size.d < method::CHAIN_FROM;
+            let walk = step * size.steps * if is_in_lanes { 0.2 } else { 1.0 };
+            seconds + 120e-9 + walk + 0.5 * built
         } else if method.rows == Rows::Full {
             seconds + size.chain_seconds() + 0.2 * built
         } else {

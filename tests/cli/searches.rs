@@ -76,6 +76,7 @@ fn where_keeps_just_the_rows_that_meet_it() {
         "--to 500 -n 6 --rhs -4 --modulus 97",
         "--to 500 -n all --max-x 10^15",
         "--from 10^10 --to 10^10+25 -n 4 --modulus 9",
+        "--from 10^11 --to 10^11+25 -n 4 --modulus 9",
     ] {
         let all = scratch.ok(&format!("run {keys} --columns {COLUMNS}"));
         for (conditions, passes) in cases {

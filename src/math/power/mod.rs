@@ -2,7 +2,8 @@
 //!
 //! For y = 1 the two parts of the power are Rédei's Nₙ(d, x) and Dₙ(d, x). For a solution of Pell's
 //! equation they are xₙ = Nₙ(x₁² − 1, x₁) and yₙ = y₁·Dₙ(x₁² − 1, x₁). If the k-th power has norm ν,
-//! then x₂ₖ = 2xₖ² − ν and y₂ₖ = 2xₖyₖ.
+//! then x₂ₖ = 2xₖ² − ν and y₂ₖ = 2xₖyₖ. Where the k-th power is a row too, its check needs the same xₖ²,
+//! which is made once.
 
 pub mod check;
 
@@ -71,6 +72,7 @@ impl<'a> Powers<'a> {
     pub fn square(&self, out: &mut Surd) {
         self.begin_doubling(out, self.base, product::square);
         self.finish_doubling(out, self.base, self.norm);
+        out.reduce(self.modulus);
     }
 
     /// Visits `count` consecutive powers of a unit of norm 1, from the `first` on. With a modulus,
@@ -146,10 +148,9 @@ impl<'a> Powers<'a> {
         mut visit: impl FnMut(&Surd, Option<&Integer>) -> Result<(), E>,
     ) -> Result<(), E> {
         earlier.resize_with(earlier.len().max(end + 1), Surd::default);
-        // The spare entry lends its memory.
-        let (earlier, [Surd { x: trace, .. }, ..]) = earlier.split_at_mut(end) else {
-            return Ok(());
-        };
+        // A spare entry lends its memory.
+        let (earlier, spare) = earlier.split_at_mut(end);
+        let trace = &mut spare[0].x;
         trace.assign(&self.base.x + &self.base.x);
         earlier[0].set(Integer::ONE, &Integer::ZERO);
         if first == 0 && end > 0 {
