@@ -26,7 +26,11 @@ pub struct Reduced {
 /// Of every root. No square may divide both d and N.
 pub fn all(d: &Integer, rhs: &Rhs) -> Vec<Reduced> {
     let root = Integer::from(d.sqrt_ref());
-    roots::all(d, rhs.factors()).into_iter().map(|z| reduce(d, &root, z)).collect()
+    let reduced = |z: Root| match root.to_u64() {
+        Some(word) if z.m <= word => normalise(word, z),
+        _ => reduce(d, &root, z),
+    };
+    roots::all(d, rhs.factors()).into_iter().map(reduced).collect()
 }
 
 impl Reduced {
@@ -45,6 +49,21 @@ fn distance(d: &Integer, mu: &Surd, q: &Integer, m: u64) -> f64 {
     let cancels = mu.x.is_negative() == mu.y.is_negative();
     let larger = mu.ln(d);
     (if cancels { ln_q + ln_m - larger } else { larger }) - ln_q - ln_m / 2.0
+}
+
+/// For m < √d the ideal is reduced as it is, once its P lies within m below √d. `root` is ⌊√d⌋.
+fn normalise(root: u64, start: Root) -> Reduced {
+    let Root { m, z, .. } = start;
+    let p = root - (root - z) % m;
+    let distance = -(m as f64).ln() / 2.0;
+    Reduced {
+        root: start,
+        p: p.into(),
+        q: m.into(),
+        mu: Surd::new(m, 0),
+        negative: false,
+        distance,
+    }
 }
 
 /// Expands (z + √d)/m until 0 < P < √d and √d − P < Q < √d + P. `root` is ⌊√d⌋.
