@@ -166,6 +166,15 @@ def compare(name: str, rounds: int, earlier: str | None) -> dict[str, Any]:
     own_times = alternate(own, 2 * rounds + 1) if len(own) > 1 else {}
     for other in own_times.keys() - {"pellbatch"}:
         figures[f"{other}_over_ours"] = ratio(own_times[other], own_times["pellbatch"])
+    if earlier and "earlier" in own:
+        programs = {"earlier": earlier, "pellbatch": PROGRAM}
+        lowered = {
+            name: ["env", "PELLBATCH_SIMD=avx2", program, *ours(flags)[1:]]
+            for name, program in programs.items()
+        }
+        pair = alternate({name: partial(seconds, c) for name, c in lowered.items()}, 2 * rounds + 1)
+        own_times |= {f"{name}_avx2": each for name, each in pair.items()}
+        figures["earlier_over_ours_avx2"] = ratio(*pair.values())
     if has_solutions:
         with tempfile.TemporaryDirectory(dir=ROOT / "results") as folder:
             to_file = f"{flags} --force -o {os.path.relpath(folder)}/out.csv"
