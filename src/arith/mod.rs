@@ -2,6 +2,7 @@
 
 mod butterfly;
 pub mod convolution;
+pub mod doubles;
 pub mod fft;
 pub mod norm;
 pub mod product;

@@ -60,6 +60,11 @@ impl Arguments {
             thread_pool(threads.unwrap_or_else(machine::cpus).min(affordable.max(1) as usize))?;
         let verdict = pool.install(|| verify(&self.file, given, &progress::of_reading))?;
         let name = self.file.display();
+        if self.precision.is_some() && verdict.manifest.is_some() {
+            say!(
+                "note: --precision is not used, as the manifest says how many digits were written"
+            );
+        }
         verdict.warnings.iter().for_each(|warning| say!("warning: {warning}"));
         if verdict.placeholders > 0 {
             let rows = units::counted(verdict.placeholders, "row");

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rug::Integer;
 
+use crate::equation::divisors::Screen;
 use crate::equation::failure::Failure;
 use crate::equation::limits::{Limits, Unsolved};
 use crate::equation::method::{Method, Route, Rows};
@@ -77,9 +78,11 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
     };
     let brief = Problem { limits: brief, ..problem.clone() };
     let mut solver = Solver::new(&problem);
+    let words: Vec<_> = admitted.iter().map(|(_, d, ..)| lanes::word(d)).collect();
     if admitted.iter().any(|&(_, _, expected, _)| needs_unit(job, expected)) {
-        solver.look_ahead(&admitted.iter().map(|(_, d, ..)| lanes::word(d)).collect::<Vec<_>>());
+        solver.look_ahead(&words);
     }
+    let mut screen = Screen::before(&words);
     for (slot, d, expected, mut rows) in admitted {
         let mut solved = Solved::new(&problem, d, rows.end.max(1));
         solver.enter(&mut solved);
@@ -87,7 +90,7 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
         let tested = job.filter_cost(expected, rows.end - rows.start);
         let passing = match &job.filter {
             Some(filter) if is_slow => filter.share(),
-            Some(filter) => passing_share(filter, &solved.unit.d, rows.clone()),
+            Some(filter) => passing_share(filter, &mut screen, &solved.unit.d, rows.clone()),
             None => 1.0,
         };
         if passing == 0.0 || !needs_unit(job, expected) {
@@ -118,11 +121,11 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
 }
 
 /// Of some rows, judged by the first thousand.
-fn passing_share(filter: &Filter, d: &Integer, rows: Range<u64>) -> f64 {
+fn passing_share(filter: &Filter, screen: &mut Screen, d: &Integer, rows: Range<u64>) -> f64 {
     let mut solved = Solved::new(&filter.problem, d.clone(), rows.end.max(1));
     let tested = rows.start..rows.end.min(rows.start + 1000);
     let runs = filter
-        .passing(&mut Solver::new(&filter.problem), &mut solved, tested.clone())
+        .passing(&mut Solver::new(&filter.problem), screen, &mut solved, tested.clone())
         .unwrap_or_default();
     let passed: u64 = runs.iter().map(|run| run.end - run.start).sum();
     passed as f64 / tested.end.min(solved.count).saturating_sub(tested.start).max(1) as f64

@@ -17,13 +17,16 @@ use crate::job::cost::{Cost, MEMORY_PER_DIGIT, Size};
 use crate::job::span::{Cursor, Span};
 use crate::job::workload::Workload;
 use crate::math::fraction::lanes::LANES;
+use crate::math::infrastructure::in_lanes;
 
 /// The expected cost of a batch. Handing one over takes some 10 µs, and the last ones of a run leave
 /// threads idle for half their length: 2 ms keeps both near one percent of a 0.1 s job.
 const BATCH: Cost = Cost { seconds: 2e-3, bytes: SLICE_BYTES / 4.0, rows: f64::INFINITY };
 
-/// Walks in a survey's batch, at least: its last ones leave most lanes idle.
-const SURVEY_WALKS: u64 = 32 * LANES as u64;
+/// The times that a batch fills its lanes, at least. The last walks of a survey leave most lanes
+/// idle, and the last group of a search half of them.
+const SURVEY_FILLS: usize = 32;
+const SEARCH_FILLS: usize = 8;
 
 /// Work that has not begun.
 pub struct Task {
@@ -116,13 +119,17 @@ fn values_in_batch(job: &Job, workload: &Workload, span: Span, threads: usize) -
     let (range, offset) = job.ranges.locate(start);
     let d = range.get(offset);
     let method = Method::choose(job.first_problem(), d.to_f64());
-    if method.route != Route::Lanes || !method.needs_regulator {
+    let (lanes, fills) = if method.screens_in_lanes(d.to_f64()) {
+        (in_lanes::LANES, SEARCH_FILLS)
+    } else if method.route == Route::Lanes && method.needs_regulator {
+        (LANES, SURVEY_FILLS)
+    } else {
         return count;
-    }
-    // Lanes want many walks; but towards the end, every thread should still get some.
+    };
+    // Lanes want many d; but towards the end, every thread should still get some.
     let (_, share) = Size::expected(d.to_f64(), range.only);
     let fair = span.values().count().div_ceil(2 * threads) as f64;
-    let wanted = fair.clamp(LANES as f64 / share, SURVEY_WALKS as f64 / share) as u64;
+    let wanted = fair.clamp(lanes as f64 / share, (fills * lanes) as f64 / share) as u64;
     let bytes = if method.rows == Rows::Full { SLICE_BYTES / 2.0 } else { BATCH.bytes };
     let most = Cost { seconds: 1.0, bytes, ..BATCH };
     count.max(wanted.min(workload.values_within(start, most)))

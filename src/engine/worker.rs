@@ -8,6 +8,7 @@ use super::printer::Printer;
 use super::probe::size_of;
 use super::stop;
 use super::tally::Tally;
+use crate::equation::divisors::Screen;
 use crate::equation::failure::{Failure, Result};
 use crate::equation::limits::Unsolved;
 use crate::equation::problem::Problem;
@@ -133,6 +134,7 @@ impl<'a> Worker<'a> {
     ) -> Vec<Result<Passing>> {
         let mut solver = Solver::new(&filter.problem);
         solver.look_ahead(wanted);
+        let mut screen = Screen::before(wanted);
         wanted.clear();
         let mut solved = Solved::new(&filter.problem, Integer::new(), 1);
         let mut outcomes = vec![];
@@ -148,7 +150,7 @@ impl<'a> Worker<'a> {
                 self.end_at(Cursor { value: index, row: rows.end });
             }
             solver.enter(&mut solved);
-            let runs = filter.passing(&mut solver, &mut solved, rows);
+            let runs = filter.passing(&mut solver, &mut screen, &mut solved, rows);
             if runs.as_ref().is_ok_and(|runs| !runs.is_empty()) {
                 wanted.push(lanes::word(&solved.unit.d));
             }

@@ -3,6 +3,7 @@
 use super::problem::{Need, Problem};
 use crate::math::fraction::lanes;
 use crate::math::fraction::walk::WORD_BITS;
+use crate::math::infrastructure::in_lanes;
 
 /// From here on giant steps beat a walk in lanes. For a survey they are level near 5·10⁹ with AVX2,
 /// and with AVX-512 near 3·10¹⁰, or later with `y_mod_d`. Other jobs have too few walks in a batch to
@@ -10,6 +11,10 @@ use crate::math::fraction::walk::WORD_BITS;
 const GIANT_STEPS_IN_SURVEYS_FROM: f64 = 4e10;
 const GIANT_STEPS_FROM: f64 = 8e9;
 const GIANT_STEPS_ALONE_FROM: f64 = 2e9;
+
+/// A search for d | y takes its giant steps in lanes too. Here they are level with walks for
+/// squarefree d, and nearly twice as fast for primes.
+const GIANT_STEPS_IN_SEARCHES_FROM: f64 = 3e8;
 
 /// From here on it pays to find the regulator first, and to reach the long solutions along a chain.
 /// With AVX2 and with AVX-512 that is level with the tree near 4·10⁶, and 5 to 10% faster at 7·10⁶.
@@ -33,6 +38,8 @@ pub struct Method {
     pub needs_regulator: bool,
     /// Whether `max_digits` binds.
     pub is_limited: bool,
+    /// Whether some unit is looked for first, to rule out that d divides y.
+    pub is_screened: bool,
 }
 
 /// How much of each solution is made.
@@ -80,6 +87,7 @@ impl Method {
         let walk = if d < lanes::MAX_D as f64 { Route::Lanes } else { Route::Walk };
         let giant_steps_from = match rows {
             _ if problem.is_audit => GIANT_STEPS_ALONE_FROM,
+            _ if problem.seeks_divisors => GIANT_STEPS_IN_SEARCHES_FROM,
             Rows::Unbuilt if !has_classes => GIANT_STEPS_IN_SURVEYS_FROM,
             _ => GIANT_STEPS_FROM,
         };
@@ -112,7 +120,13 @@ impl Method {
                 || !rhs.is_one()
                 || needs.has_any(&[Need::Lengths, Need::ResidueModD, Need::Solution]));
         let needs_regulator = problem.max_x.is_none() && (is_asked || is_implied);
-        Self { rows, has_classes, has_tree, route, needs_regulator, is_limited }
+        let is_screened = problem.seeks_divisors && route == Route::GiantSteps;
+        Self { rows, has_classes, has_tree, route, needs_regulator, is_limited, is_screened }
+    }
+
+    /// Whether that unit is found beside those of other d.
+    pub fn screens_in_lanes(self, d: f64) -> bool {
+        self.is_screened && d < in_lanes::MAX_D as f64
     }
 
     /// Whether solutions are built from a unit that has no classes beside it.
@@ -127,6 +141,13 @@ impl Method {
     pub fn prefers_tree(self, regulator: f64) -> bool {
         self.builds_powers() && regulator < MAX_SHORT_REGULATOR
     }
+}
+
+/// Whether the walk for a tree is recorded in lanes: for small d, and for a unit that is
+/// [known to be short](Method::prefers_tree).
+#[inline]
+pub fn records_in_lanes(d: f64, is_short: bool) -> bool {
+    d < CHAIN_FROM || is_short
 }
 
 /// Whether d is beyond words, and so beyond giant steps.

@@ -22,6 +22,8 @@ pub struct Problem {
     pub limits: Limits,
     /// Whether this is `verify`'s second opinion, which must not repeat a mistake of the run.
     pub is_audit: bool,
+    /// Whether a d is wanted only if it divides y, which any unit can rule out.
+    pub seeks_divisors: bool,
 }
 
 pub const DEFAULT_PRECISION: u32 = 12;
@@ -40,6 +42,7 @@ impl Problem {
             verify: Verify::Exact,
             limits,
             is_audit: false,
+            seeks_divisors: false,
         }
     }
 

@@ -1,12 +1,16 @@
 use proptest::prelude::*;
 use rug::Integer;
 
+use super::divisors::{Screen, checked_y};
 use super::failure::Failure;
 use super::family::Family;
 use super::limits::{Limits, Unsolved};
 use super::problem::{Need, Problem};
 use super::solved::{Solutions, Solved};
 use super::solver::Solver;
+use crate::math::infrastructure::chain::Chain;
+use crate::math::infrastructure::cycle::Cycle;
+use crate::math::infrastructure::regulator::{Tuning, fundamental};
 use crate::math::rhs::classes::{self, Goal, Outcome};
 use crate::math::rhs::{Rhs, reduced};
 use crate::math::surd::Surd;
@@ -58,6 +62,40 @@ fn solutions(d: &Integer, rhs: &Integer, count: u64) -> Vec<Surd> {
         Err(cause) => {
             assert_eq!(cause, Unsolved::Insoluble);
             vec![]
+        }
+    }
+}
+
+fn fundamental_chain(cycle: &Cycle) -> Chain {
+    Chain::to(cycle, &fundamental(cycle, Tuning::of(cycle)).unwrap()).unwrap()
+}
+
+#[test]
+fn the_screen_keeps_what_d_and_y_have_in_common() {
+    // Some are announced twice, some not at all, and some are never asked about.
+    let values = non_squares((0..200).map(|k| 2 * 3 * 5 * 7 * 11 * (1_000_003 + k / 3 + k % 2)));
+    let mut screen = Screen::before(&values[5..190]);
+    let mut ruled_out = 0;
+    for &d in values[..60].iter().chain(&values[130..]) {
+        let cycle = Cycle::of(d.into());
+        let d = Integer::from(d);
+        let least = fundamental_chain(&cycle).evaluate(Some(&d));
+        let twice_y = screen.twice_y(&cycle).unwrap();
+        assert!(twice_y.is_divisible(&(least.y * 2u32).gcd(&d)), "d = {d}");
+        ruled_out += usize::from(!twice_y.is_divisible(&d));
+    }
+    assert_eq!(ruled_out, 130);
+}
+
+#[test]
+fn a_damaged_chain_rules_nothing_out() {
+    for d in [1_000_000_009, 200_000_000_000_027, (1 << 61) - 1, (1 << 61) + 15] {
+        let chain = fundamental_chain(&Cycle::of(d));
+        assert!(checked_y(chain.clone(), d).is_ok());
+        for at in 0..chain.links.len() {
+            let mut damaged = chain.clone();
+            damaged.links[at].forms[at % 2][2] += 1;
+            assert!(checked_y(damaged, d).is_err(), "d = {d}, link {at}");
         }
     }
 }

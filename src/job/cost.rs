@@ -152,7 +152,12 @@ impl Job {
         } else {
             1.0
         };
-        let share = if filter.seeks_divisors { 0.8 } else { 1.0 };
+        let method = Method::choose(&filter.problem, size.d);
+        let share = match method.is_screened {
+            true if method.screens_in_lanes(size.d) => 0.25,
+            true => 0.8,
+            false => 1.0,
+        };
         Cost {
             seconds: share * Self::solving_seconds(&filter.problem, size) + 100e-9 * rows,
             ..Cost::default()
@@ -192,7 +197,7 @@ impl Job {
         let built = size.digits * per_digit(size.digits);
         let is_short = method.route == Route::Lanes && method.prefers_tree(LN_10 * size.digits);
         if method.has_tree || is_short {
-            let is_in_lanes = is_short || size.d < method::CHAIN_FROM;
+            let is_in_lanes = method::records_in_lanes(size.d, is_short);
             let walk = step * size.steps * if is_in_lanes { 0.2 } else { 1.0 };
             seconds + 120e-9 + walk + 0.5 * built
         } else if method.rows == Rows::Full {

@@ -7,11 +7,10 @@ use rug::Integer;
 use crate::column::condition::Condition;
 use crate::column::value::Kind;
 use crate::column::{self, Source};
-use crate::equation::divisors;
+use crate::equation::divisors::Screen;
 use crate::equation::failure::Result;
 use crate::equation::limits::Limits;
-use crate::equation::method::Route;
-use crate::equation::problem::Problem;
+use crate::equation::problem::{Need, Problem};
 use crate::equation::row::{Known, Row};
 use crate::equation::solved::Solved;
 use crate::equation::solver::Solver;
@@ -22,8 +21,6 @@ pub struct Filter {
     pub conditions: Vec<Condition>,
     /// What they need of each d.
     pub problem: Problem,
-    /// Whether they ask for d | y where a multiple of the regulator can rule that out.
-    pub seeks_divisors: bool,
 }
 
 impl Filter {
@@ -34,11 +31,11 @@ impl Filter {
         let needs = conditions.iter().map(|condition| condition.column.need).collect();
         // A limit that the user has given is for the rows that are written.
         let limits = Limits { is_given: false, ..problem.limits };
-        let problem = Problem { needs, limits, modulus: None, ..problem.clone() };
         let seeks_divisors = conditions.iter().any(asks_for_divisor)
             && problem.rhs.is_one()
             && problem.max_x.is_none();
-        (!conditions.is_empty()).then_some(Self { conditions, problem, seeks_divisors })
+        let problem = Problem { needs, limits, modulus: None, seeks_divisors, ..problem.clone() };
+        (!conditions.is_empty()).then_some(Self { conditions, problem })
     }
 
     /// Whether the rows of one d may fare differently.
@@ -54,16 +51,22 @@ impl Filter {
     }
 
     /// Those of some `rows`, counted from 0, that meet all conditions, in runs. `solved` is new or has
-    /// entered the solver, and both are for [`Self::problem`].
+    /// entered the solver, and both are for [`Self::problem`]. Any screen will do.
     pub fn passing(
         &self,
         solver: &mut Solver,
+        screen: &mut Screen,
         solved: &mut Solved,
         rows: Range<u64>,
     ) -> Result<Vec<Range<u64>>> {
         let mut runs = vec![rows];
         let mut is_solved = false;
+        let mut awaits_screen = solved.method.is_screened;
         for condition in &self.conditions {
+            // The screen costs less than any fact of the fundamental unit.
+            if condition.column.need >= Need::Regulator && std::mem::take(&mut awaits_screen) {
+                runs = self.screen(screen, solved, runs)?;
+            }
             if runs.is_empty() {
                 break;
             }
@@ -73,9 +76,6 @@ impl Filter {
                 Source::Row(value) => {
                     if !std::mem::replace(&mut is_solved, true) {
                         solver.solve(solved)?;
-                    }
-                    if self.seeks_divisors && asks_for_divisor(condition) {
-                        runs = self.screen(solved, runs)?;
                     }
                     runs = retain(runs, solved.count, |row| {
                         let n = self.index(row);
@@ -88,12 +88,16 @@ impl Filter {
         Ok(runs)
     }
 
-    /// Drops the rows whose y a multiple of the regulator shows d not to divide.
-    fn screen(&self, solved: &Solved, runs: Vec<Range<u64>>) -> Result<Vec<Range<u64>>> {
+    /// Drops the rows whose y some unit shows d not to divide.
+    fn screen(
+        &self,
+        screen: &mut Screen,
+        solved: &Solved,
+        runs: Vec<Range<u64>>,
+    ) -> Result<Vec<Range<u64>>> {
         let d = &solved.unit.d;
-        let cycle = Cycle::new(d).filter(|_| solved.method.route == Route::GiantSteps);
-        let Some(cycle) = cycle else { return Ok(runs) };
-        let twice_y = divisors::twice_y(&cycle, d)?;
+        let Some(cycle) = Cycle::new(d).filter(|_| !runs.is_empty()) else { return Ok(runs) };
+        let twice_y = screen.twice_y(&cycle)?;
         retain(runs, solved.count, |row| Ok((self.index(row) * &twice_y).is_divisible(d)))
     }
 

@@ -83,6 +83,7 @@ impl Draft {
                 .unwrap_or(Verify::Exact),
             limits: limits(keys.read("max_digits", Entry::max_digits)?.or(to_skip)),
             is_audit: false,
+            seeks_divisors: false,
         })
     }
 

@@ -16,6 +16,7 @@ use crate::column::condition::Condition;
 use crate::column::value::Value;
 use crate::column::{self, Column, Source};
 use crate::engine::stop;
+use crate::equation::divisors::Screen;
 use crate::equation::failure::Failure;
 use crate::equation::limits::{Limits, Unsolved};
 use crate::equation::method::{self, Method, Rows};
@@ -168,7 +169,12 @@ impl Audit {
         let problem = Problem { first, limits: self.problem.limits, ..problem.clone() };
         let Some(filter) = Filter::new(conditions, &problem) else { return Ok(()) };
         let mut solved = Solved::new(&filter.problem, keyed.d.clone(), 1);
-        match filter.passing(&mut Solver::new(&filter.problem), &mut solved, 0..1) {
+        match filter.passing(
+            &mut Solver::new(&filter.problem),
+            &mut Screen::default(),
+            &mut solved,
+            0..1,
+        ) {
             Ok(runs) if runs.is_empty() => {
                 Err((Kind::Order, "the row does not meet the job's `where`".to_owned()))
             }

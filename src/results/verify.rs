@@ -151,6 +151,7 @@ fn audit(mut schema: Schema, given: Given, manifest: Option<&Manifest>) -> Audit
         max_x: job.and_then(|job| job.max_x.as_ref()?.parse().ok()),
         precision: schema.precision,
         is_audit: true,
+        seeks_divisors: false,
         needs: Needs::default(),
         verify: Verify::Modular,
         limits: given.limits,

@@ -138,6 +138,23 @@ fn every_known_d_that_divides_its_y_is_found_in_its_window() {
 }
 
 #[test]
+fn a_screened_search_finds_what_the_whole_table_has() {
+    let scratch = Scratch::new();
+    // A smooth d divides the y of this index.
+    let n = Integer::from(Integer::factorial(2000));
+    for from in ["3*10^8-200", "10^10+7"] {
+        let job = format!("run --from {from} --to {from}+600 --first {n} --columns d,y_mod_d");
+        let table = scratch.ok(&job);
+        let hits: Vec<_> = table.lines().filter(|row| row.ends_with(",0")).collect();
+        assert!((10..200).contains(&hits.len()));
+        for further in ["", "--where regulator>0"] {
+            let found = scratch.ok(&format!("{job} --where y_mod_d==0 {further}"));
+            assert_eq!(found.lines().skip(1).collect::<Vec<_>>(), hits);
+        }
+    }
+}
+
+#[test]
 fn a_search_that_writes_nothing_saves_resumes_and_shards() {
     let scratch = Scratch::new();
     let keys =

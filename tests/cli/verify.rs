@@ -194,7 +194,7 @@ fn fewer_digits_than_were_written_can_be_checked() {
     for digits in [1, 9, 11, 15] {
         scratch
             .run(&format!("verify out.csv --precision {digits}"))
-            .expect(0, &["none is missing"]);
+            .expect(0, &["--precision is not used", "none is missing"]);
         scratch.run(&format!("verify theirs.csv --precision {digits}")).expect(0, &["verified"]);
     }
     // The regulators of 3 and 924 are 1.316… and 10.047….

@@ -10,7 +10,7 @@ use rug::{Assign, Integer};
 use super::failure::{Failure, Result};
 use super::family::Family;
 use super::limits::{Limits, Unsolved};
-use super::method::{CHAIN_FROM, Method, Route, Rows};
+use super::method::{CHAIN_FROM, Method, Route, Rows, records_in_lanes};
 use super::problem::{Problem, Verify};
 use super::solved::{Solutions, Solved, exponent};
 use super::unit::{self, Unit, Walked};
@@ -67,12 +67,12 @@ impl<'a> Solver<'a> {
         }
         if self.uniform.builds_powers() && self.problem.max_x.is_none() {
             let walks = self.ahead.as_slice().iter().map(Option::as_ref).chain(repeat(None));
-            let is_short = |&(&d, walked): &(&u64, Option<&Walked>)| {
-                (d as f64) < CHAIN_FROM || self.prefers_tree(self.uniform, walked)
+            let is_recorded = |&(&d, walked): &(&u64, Option<&Walked>)| {
+                records_in_lanes(d as f64, self.prefers_tree(self.uniform, walked))
             };
-            let short: Vec<_> =
-                values.iter().zip(walks).filter(is_short).map(|(&d, _)| d).collect();
-            self.finder.look_ahead(short);
+            let recorded: Vec<_> =
+                values.iter().zip(walks).filter(is_recorded).map(|(&d, _)| d).collect();
+            self.finder.look_ahead(recorded);
         }
     }
 

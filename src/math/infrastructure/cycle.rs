@@ -66,7 +66,12 @@ impl Cycle {
     /// None if `d`, which must be a positive non-square, is 2¹²⁴ or more.
     #[inline]
     pub fn new(d: &Integer) -> Option<Self> {
-        let d = d.to_u128().filter(|&d| d < 1 << WORD_BITS)?;
+        d.to_u128().filter(|&d| d < 1 << WORD_BITS).map(Self::of)
+    }
+
+    /// For a non-square below 2¹²⁴.
+    #[inline]
+    pub fn of(d: u128) -> Self {
         let (sqrt, root) = match i64::try_from(d) {
             // Below 2⁵², the correctly rounded root of n² − 1 is still less than n.
             Ok(short @ ..0x10_0000_0000_0000) => {
@@ -74,7 +79,7 @@ impl Cycle {
             }
             _ => ((d as f64).sqrt(), d.isqrt() as u64),
         };
-        Some(Self { d, root, sqrt })
+        Self { d, root, sqrt }
     }
 
     /// ℤ\[√d\] itself, at distance 0.

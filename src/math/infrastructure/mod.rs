@@ -7,6 +7,7 @@
 //! | `cycle`, `composition`, `numerator` | The reduced principal ideals: a step to the next, and the product of two |
 //! | `stretches`, `baby_steps`, `ladder` | Walks near 0, a table of their ideals, and ideals with which to go far |
 //! | `euler`, `regulator` | An estimate of a multiple of the regulator, and from it the regulator |
+//! | `in_lanes` | Some unit, not proven to be the least, for many d at once |
 //! | `minimality` | A second opinion on that, for `verify` |
 //! | `principal` | Whether an ideal is in the cycle, and where |
 //! | `chain`, `compact` | The generator of an ideal in a few squarings; the unit as a product of powers |
@@ -18,6 +19,7 @@ mod composition;
 pub mod cycle;
 pub mod distance;
 pub mod euler;
+pub mod in_lanes;
 mod ladder;
 pub mod minimality;
 mod numerator;

@@ -95,7 +95,7 @@ pub fn search<'a>(d: &Integer, rhs: &Rhs, roots: &'a [Reduced], goal: Goal) -> O
         if form.q == 1 {
             let negative = walk.steps().is_multiple_of(2);
             let mut classes = Classes { classes: found.classes, regulator: ln_theta, negative };
-            classes.normalise(found.is_negative);
+            classes.turn_into_first_lap(found.is_negative);
             return Outcome::Classes(classes);
         }
         found.add(sought.at(&form.p, &form.q), walk.steps() + 1, ln_theta);
@@ -196,7 +196,7 @@ impl Classes<'_> {
     }
 
     /// Gives each class the sign of N or drops it, and turns it to a distance from about 0 to ln ε.
-    fn normalise(&mut self, negative_rhs: bool) {
+    fn turn_into_first_lap(&mut self, negative_rhs: bool) {
         let (negative, regulator) = (self.negative, self.regulator);
         let ln_unit = self.ln_unit();
         let doubt = self.doubt();

@@ -27,7 +27,7 @@ pub struct Reduced {
 pub fn all(d: &Integer, rhs: &Rhs) -> Vec<Reduced> {
     let root = Integer::from(d.sqrt_ref());
     let reduced = |z: Root| match root.to_u64() {
-        Some(word) if z.m <= word => normalise(word, z),
+        Some(word) if z.m <= word => as_it_is(word, z),
         _ => reduce(d, &root, z),
     };
     roots::all(d, rhs.factors()).into_iter().map(reduced).collect()
@@ -52,7 +52,7 @@ fn distance(d: &Integer, mu: &Surd, q: &Integer, m: u64) -> f64 {
 }
 
 /// For m < √d the ideal is reduced as it is, once its P lies within m below √d. `root` is ⌊√d⌋.
-fn normalise(root: u64, start: Root) -> Reduced {
+fn as_it_is(root: u64, start: Root) -> Reduced {
     let Root { m, z, .. } = start;
     let p = root - (root - z) % m;
     let distance = -(m as f64).ln() / 2.0;

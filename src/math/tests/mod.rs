@@ -2,6 +2,7 @@
 
 mod fields;
 mod giant_steps;
+mod in_lanes;
 mod invariants;
 mod units;
 

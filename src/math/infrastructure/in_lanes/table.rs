@@ -1,0 +1,105 @@
+//! The baby steps of all lanes. Only one ideal in [`SPACING`] is stored, so a look-up tries that
+//! many in a row.
+
+use fearless_simd::Simd;
+
+use super::cycles::{Cycles, Ideals};
+use crate::arith::doubles::LANES;
+
+/// It trades stores against look-ups, and anything from 6 to 12 does as well. At most 16.
+pub const SPACING: usize = 8;
+
+/// The slots for each entry, at least. Half or twice as many cost 3%, in collisions or in cache.
+const SLOTS_PER_ENTRY: usize = 8;
+
+/// P, Q and the distance in bits of an ideal in each lane.
+pub struct Row {
+    p: [i64; LANES],
+    q: [i64; LANES],
+    bits: [f64; LANES],
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn of<S: Simd>(ideals: &Ideals<S>) -> Self {
+        let bits = ideals.ratio.rescaled().bits;
+        Self { p: ideals.p.to_integers(), q: ideals.q.to_integers(), bits: bits.to_array() }
+    }
+}
+
+/// 0, or 1 plus the index of a row.
+type Link = u16;
+
+pub struct Table {
+    rows: Vec<Row>,
+    /// For each hash and lane the latest row, and for each row the one before it with that hash.
+    heads: Vec<[Link; LANES]>,
+    links: Vec<[Link; LANES]>,
+}
+
+impl Table {
+    /// With room for so many rows, fewer than 2¹⁶.
+    pub fn new(rows: usize) -> Self {
+        let heads = vec![[0; LANES]; (SLOTS_PER_ENTRY * rows).next_power_of_two()];
+        Self { rows: Vec::with_capacity(rows), heads, links: Vec::with_capacity(rows) }
+    }
+
+    #[inline(always)]
+    fn slot(&self, q: i64) -> usize {
+        ((q as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & (self.heads.len() - 1)
+    }
+
+    /// Stores so many more rows, from these ideals on, and returns the ideals that follow.
+    pub fn extend<S: Simd>(
+        &mut self,
+        cycles: &Cycles<S>,
+        from: &Ideals<S>,
+        rows: usize,
+    ) -> Ideals<S> {
+        cycles.simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut ideals = *from;
+                for _ in 0..rows {
+                    self.insert(Row::of(&ideals));
+                    for _ in 0..SPACING {
+                        ideals = cycles.step(&ideals).0;
+                    }
+                    ideals.ratio = ideals.ratio.rescaled();
+                }
+                ideals
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, row: Row) {
+        let latest = self.rows.len() as Link + 1;
+        let mut links = [0; LANES];
+        for (lane, link) in links.iter_mut().enumerate() {
+            let slot = self.slot(row.q[lane]);
+            *link = std::mem::replace(&mut self.heads[slot][lane], latest);
+        }
+        self.links.push(links);
+        self.rows.push(row);
+    }
+
+    /// The distance in bits of a unit, if one lane's ideal or its conjugate is stored.
+    #[inline(always)]
+    pub fn find(&self, ideals: &Row, lane: usize) -> Option<f64> {
+        let p = ideals.p[lane];
+        let q = ideals.q[lane];
+        let mut link = self.heads[self.slot(q)][lane];
+        while let Some(index) = usize::from(link).checked_sub(1) {
+            let row = &self.rows[index];
+            if row.q[lane] == q && (p - row.p[lane]) % q == 0 {
+                return Some(ideals.bits[lane] - row.bits[lane]);
+            }
+            if row.q[lane] == q && (p + row.p[lane]) % q == 0 {
+                return Some(ideals.bits[lane] + row.bits[lane]);
+            }
+            link = self.links[index][lane];
+        }
+        None
+    }
+}
