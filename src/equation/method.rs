@@ -120,11 +120,12 @@ impl Method {
                 || !rhs.is_one()
                 || needs.has_any(&[Need::Lengths, Need::ResidueModD, Need::Solution]));
         let needs_regulator = problem.max_x.is_none() && (is_asked || is_implied);
-        let is_screened = problem.seeks_divisors && route == Route::GiantSteps;
+        // Which d slip through a screen depends on its unit, so no limit may wait behind one.
+        let is_screened = problem.seeks_divisors && route == Route::GiantSteps && !is_limited;
         Self { rows, has_classes, has_tree, route, needs_regulator, is_limited, is_screened }
     }
 
-    /// Whether that unit is found beside those of other d.
+    /// Whether d is screened, and beside other d.
     pub fn screens_in_lanes(self, d: f64) -> bool {
         self.is_screened && d < in_lanes::MAX_D as f64
     }
