@@ -82,11 +82,6 @@ impl<S: Simd> Doubles<S> {
         Self(each!(k => self.0[k].abs()))
     }
 
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        Self(each!(k => self.0[k].max(other.0[k])))
-    }
-
     /// 1 or −1, also for 0.
     #[inline(always)]
     pub fn signum(self) -> Self {

@@ -38,6 +38,32 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// The same for the instruction sets that [have a fused multiply-add](has_fused_multiply_add).
+/// It gives none on others, and compiles nothing for them.
+macro_rules! vectorised_if_fused {
+    ($simd:ident => $body:expr) => {
+        match $crate::arith::simd::level() {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx512($simd) => Some($simd.vectorize(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx2($simd) => Some($simd.vectorize(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => Some($simd.vectorize(
+                #[inline(always)]
+                || $body,
+            )),
+            _ => None,
+        }
+    };
+}
+pub(crate) use vectorised_if_fused;
+
 /// 1.5·2⁵². Adding it to a double below 2⁵¹ leaves the nearest integer in the low mantissa bits.
 pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
 

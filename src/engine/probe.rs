@@ -82,7 +82,7 @@ pub fn probe(job: &Job, span: Span, indices: &[u64]) -> Vec<Probe> {
     if admitted.iter().any(|&(_, _, expected, _)| needs_unit(job, expected)) {
         solver.look_ahead(&words);
     }
-    let mut screen = Screen::before(&words);
+    let mut screen = Screen::before(job.first_problem(), &words);
     for (slot, d, expected, mut rows) in admitted {
         let mut solved = Solved::new(&problem, d, rows.end.max(1));
         solver.enter(&mut solved);

@@ -134,7 +134,7 @@ impl<'a> Worker<'a> {
     ) -> Vec<Result<Passing>> {
         let mut solver = Solver::new(&filter.problem);
         solver.look_ahead(wanted);
-        let mut screen = Screen::before(wanted);
+        let mut screen = Screen::before(&filter.problem, wanted);
         wanted.clear();
         let mut solved = Solved::new(&filter.problem, Integer::new(), 1);
         let mut outcomes = vec![];

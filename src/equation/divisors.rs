@@ -9,6 +9,8 @@ use num_modular::Normalized2by1Divisor;
 use rug::Integer;
 
 use super::failure::{Failure, Result};
+use super::method::Method;
+use super::problem::Problem;
 use crate::decimal::tie;
 use crate::math::infrastructure::chain::Chain;
 use crate::math::infrastructure::cycle::Cycle;
@@ -34,9 +36,11 @@ pub struct Screen {
 
 impl Screen {
     /// Announces the d that may be asked about, so that they can be taken in lanes.
-    pub fn before(values: &[u64]) -> Self {
-        let waiting = values.iter().copied().filter(|&d| d < in_lanes::MAX_D).collect();
-        Self { waiting, group: vec![] }
+    pub fn before(problem: &Problem, values: &[u64]) -> Self {
+        let is_in_lanes = |&d: &u64| {
+            problem.seeks_divisors && Method::choose(problem, d as f64).screens_in_lanes(d as f64)
+        };
+        Self { waiting: values.iter().copied().filter(is_in_lanes).collect(), group: vec![] }
     }
 
     /// A number that is congruent to 2y modulo d, for some unit.
@@ -49,7 +53,7 @@ impl Screen {
         Ok(checked_y(chain, cycle.d)? << 1)
     }
 
-    fn chain_from_lanes(&mut self, d: u64) -> Option<Chain> {
+    pub(super) fn chain_from_lanes(&mut self, d: u64) -> Option<Chain> {
         let is_d = |entry: &(u64, _)| entry.0 == d;
         if !self.group.iter().any(is_d) {
             let passed = self.waiting.iter().position(|&other| other == d)?;

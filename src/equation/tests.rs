@@ -8,6 +8,7 @@ use super::limits::{Limits, Unsolved};
 use super::problem::{Need, Problem};
 use super::solved::{Solutions, Solved};
 use super::solver::Solver;
+use crate::arith::simd::has_fused_multiply_add;
 use crate::math::infrastructure::chain::Chain;
 use crate::math::infrastructure::cycle::Cycle;
 use crate::math::infrastructure::regulator::{Tuning, fundamental};
@@ -74,9 +75,16 @@ fn fundamental_chain(cycle: &Cycle) -> Chain {
 fn the_screen_keeps_what_d_and_y_have_in_common() {
     // Some are announced twice, some not at all, and some are never asked about.
     let values = non_squares((0..200).map(|k| 2 * 3 * 5 * 7 * 11 * (1_000_003 + k / 3 + k % 2)));
-    let mut screen = Screen::before(&values[5..190]);
+    let search = Problem {
+        seeks_divisors: true,
+        ..Problem::minimal(Need::ResidueModD, Limits::unasked(1000))
+    };
+    let mut screen = Screen::before(&search, &values[5..190]);
+    let mut twin = Screen::before(&search, &values[5..190]);
+    let mut from_lanes = 0;
     let mut ruled_out = 0;
     for &d in values[..60].iter().chain(&values[130..]) {
+        from_lanes += usize::from(twin.chain_from_lanes(d).is_some());
         let cycle = Cycle::of(d.into());
         let d = Integer::from(d);
         let least = fundamental_chain(&cycle).evaluate(Some(&d));
@@ -85,6 +93,7 @@ fn the_screen_keeps_what_d_and_y_have_in_common() {
         ruled_out += usize::from(!twice_y.is_divisible(&d));
     }
     assert_eq!(ruled_out, 130);
+    assert_eq!(from_lanes > 100, has_fused_multiply_add(), "{from_lanes}");
 }
 
 #[test]

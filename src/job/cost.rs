@@ -153,6 +153,7 @@ impl Job {
             1.0
         };
         let method = Method::choose(&filter.problem, size.d);
+        // A screen's time over that of the regulator and its chain, from searches at 10⁹ to 10¹⁴.
         let share = match method.is_screened {
             true if method.screens_in_lanes(size.d) => 0.25,
             true => 0.8,

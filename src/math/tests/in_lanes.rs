@@ -60,13 +60,22 @@ fn lanes_lose_hardly_any_d_of_any_size() {
 
 #[test]
 fn special_d_get_a_unit_or_nothing() {
-    let roots = [20_000u64, 10_000_000, 94_906_266, MAX_D.isqrt()];
+    let roots = [20_000u64, 10_000_000, 94_906_266, MAX_D.isqrt() - 1];
     let near_squares = roots.into_iter().flat_map(|root| root * root - 40..root * root + 40);
-    let square_factors = (14..30).flat_map(|bits| [2, 3, 5, 7].map(|core| core << (2 * bits)));
+    let square_factors = (14..28).flat_map(|bits| [2, 3, 5, 7].map(|core| core << (2 * bits)));
     let smooth = (20..200).map(|k| 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23 * k * k);
-    let shanks = (14..30).map(|n| shanks_d(n).to_u64().unwrap());
-    let values = non_squares(near_squares.chain(square_factors).chain(smooth).chain(shanks));
-    assert_eq!(lost_share(&values) < 0.7, has_fused_multiply_add());
+    let shanks = (14..29).map(|n| shanks_d(n).to_u64().unwrap());
+    // Where every step is long, walks outgrow doubles.
+    let families = [
+        (non_squares(near_squares), 0.25),
+        (non_squares(square_factors), 0.05),
+        (non_squares(smooth), 0.05),
+        (non_squares(shanks), 0.05),
+    ];
+    for (values, most) in families {
+        let lost = lost_share(&values);
+        assert_eq!(lost < most, has_fused_multiply_add(), "{lost} of {values:?}");
+    }
 }
 
 proptest! {
@@ -74,7 +83,7 @@ proptest! {
 
     #[test]
     fn a_mixed_group_gets_units_or_nothing(values in vec(prop_oneof![
-        5 => (3..36u32, any::<u64>()).prop_map(|(shift, bits)| bits >> shift | 1 << 28),
+        5 => (6..36u32, any::<u64>()).prop_map(|(shift, bits)| bits >> shift | 1 << 28),
         1 => short_period_d(30..48u32).prop_map(|d| d.to_u64().unwrap() | 1 << 28),
     ], 0..=LANES)) {
         lost_share(&non_squares(values));

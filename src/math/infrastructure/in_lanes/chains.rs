@@ -5,61 +5,79 @@
 
 use fearless_simd::Simd;
 
-use super::composition::Forms;
+use super::composition::Square;
 use super::cycles::{Cycles, Ideals};
 use crate::arith::doubles::{Doubles, LANES};
-use crate::math::infrastructure::chain::{Chain, Link};
+use crate::math::infrastructure::chain::Chain;
+use crate::math::infrastructure::cycle::Follower;
 
-/// In bits. With less, more lanes overshoot; with more, the coefficients of more outgrow doubles. From
-/// 6 to 10, about one prime in 8,000 near 2·10¹⁴ is lost either way.
+/// In bits. With less, more lanes overshoot; with more, the walks are longer. With this, none of
+/// 90,000 primes near 2·10¹⁴ is lost.
 const MARGIN: f64 = 8.0;
 
-/// The first walk is at most this many bits long.
-const FIRST_BITS: f64 = 96.0;
+/// The first walk is at most this many bits long. With 96, some of its matrices outgrow doubles.
+const FIRST_BITS: f64 = 64.0;
 
-/// The largest coefficient that is certain to be exact, and that can be read as an integer.
-const MAX_COEFFICIENT: f64 = (1u64 << 51) as f64;
+/// The largest entry of a matrix that is certain to be exact, and that can be read as an integer.
+const MAX_ENTRY: f64 = (1u64 << 51) as f64;
 
-/// A link of each chain.
-struct Links {
+/// A square and a walk of each chain, and the ideals that they lead to.
+struct Level {
     forms: [[[i64; LANES]; 3]; 2],
+    matrix: [[i64; LANES]; 4],
+    /// At least the size of each number that went into the matrix.
+    bound: [f64; LANES],
     p: [i64; LANES],
     q: [i64; LANES],
 }
 
+#[derive(Default)]
 pub struct Chains {
-    links: Vec<Links>,
-    /// No number that went into a lane's coefficients was larger.
-    largest: [f64; LANES],
+    levels: Vec<Level>,
 }
 
 impl Chains {
-    pub fn new() -> Self {
-        Self { links: Vec::with_capacity(32), largest: [0.0; LANES] }
-    }
-
     #[inline(always)]
-    fn push<S: Simd>(&mut self, forms: &Forms<S>, ideals: &Ideals<S>, largest: Doubles<S>) {
-        let p = ideals.p.to_integers();
-        let q = ideals.q.to_integers();
-        let mut links = Links { forms: [[[0; LANES]; 3]; 2], p, q };
-        for (slot, all) in links.forms.as_flattened_mut().iter_mut().zip(forms.as_flattened()) {
+    fn push<S: Simd>(&mut self, square: &Square<S>, walk: [Doubles<S>; 4], end: &Ideals<S>) {
+        let mut forms = [[[0; LANES]; 3]; 2];
+        for (slot, all) in forms.as_flattened_mut().iter_mut().zip(square.forms.as_flattened()) {
             *slot = all.to_integers();
         }
-        self.links.push(links);
-        self.largest = largest.to_array();
+        // The normalisation has taken v to v − shift·u. No entry of a walk is negative.
+        let [a, b, c, e] = walk;
+        let shift = square.shift;
+        let matrix = [
+            (a - b * shift).to_integers(),
+            b.to_integers(),
+            (c - e * shift).to_integers(),
+            e.to_integers(),
+        ];
+        let bound = (a + c + (b + e) * (shift.abs() + 1.0)).to_array();
+        self.levels.push(Level {
+            forms,
+            matrix,
+            bound,
+            p: end.p.to_integers(),
+            q: end.q.to_integers(),
+        });
     }
 
     /// The chain of a lane, if it is exact and has come to ℤ\[√d\]. It gives a unit up to its sign.
     pub fn to_unit(&self, lane: usize) -> Option<Chain> {
-        let link = |links: &Links| Link {
-            is_square: true,
-            forms: links.forms.each_ref().map(|form| form.each_ref().map(|all| all[lane].into())),
-            p: links.p[lane].into(),
-            q: links.q[lane].into(),
-        };
-        let is_sound = self.largest[lane] < MAX_COEFFICIENT && self.links.last()?.q[lane] == 1;
-        is_sound.then(|| Chain { links: self.links.iter().map(link).collect() })
+        let is_exact = self.levels.iter().all(|level| level.bound[lane] < MAX_ENTRY);
+        if !is_exact || self.levels.last()?.q[lane] != 1 {
+            return None;
+        }
+        let mut chain = Chain { links: Vec::with_capacity(self.levels.len()) };
+        let entry = |all: &[i64; LANES]| i128::from(all[lane]);
+        for level in &self.levels {
+            let forms = || level.forms.each_ref().map(|form| form.each_ref().map(entry));
+            let [p, q] = [&level.p, &level.q].map(entry);
+            // The walk goes into the square's link, and only the basis after both is kept.
+            chain.square(forms, p, q);
+            chain.transform(level.matrix.each_ref().map(entry), p, q);
+        }
+        Some(chain)
     }
 }
 
@@ -73,25 +91,14 @@ impl<S: Simd> Cycles<S> {
             #[inline(always)]
             || {
                 let whole = Doubles::load(self.simd, bits) + MARGIN;
-                let zero = self.splat(0.0);
-                let one = self.splat(1.0);
                 let mut ideals = self.identity();
-                let mut largest = zero;
                 for level in (0..=levels).rev() {
-                    let (squares, mut forms, shift) = self.square(&ideals);
-                    // Where θ is still 1, u is 0, and its coefficients would grow in vain.
-                    let is_one = (ideals.q - 1.0 + ideals.ratio.bits.abs()).is_zero();
-                    let stop = whole / (1u64 << level) as f64 - MARGIN;
-                    ideals = squares;
-                    let walk = self.approach(&mut ideals, stop);
-                    let Some(chains) = &mut chains else { continue };
-                    for form in &mut forms {
-                        form[0] = is_one.select(zero, form[0]);
-                        form[1] = is_one.select(zero, form[1]);
+                    let square = self.square(&ideals);
+                    ideals = square.ideals;
+                    let walk = self.approach(&mut ideals, whole / (1u64 << level) as f64 - MARGIN);
+                    if let Some(chains) = &mut chains {
+                        chains.push(&square, walk, &ideals);
                     }
-                    transform(&mut forms, [one, zero, -shift, one], &mut largest);
-                    transform(&mut forms, walk, &mut largest);
-                    chains.push(&forms, &ideals, largest);
                 }
                 ideals
             },
@@ -114,17 +121,5 @@ impl<S: Simd> Cycles<S> {
             (m00, m10) = (moves.select(a.mul_add(m00, m10), m00), moves.select(m00, m10));
             (m01, m11) = (moves.select(a.mul_add(m01, m11), m01), moves.select(m01, m11));
         }
-    }
-}
-
-/// (u, v) become (au + bv, cu + ev). Raises `largest` to the sums of the sizes of those terms.
-#[inline(always)]
-fn transform<S: Simd>(forms: &mut Forms<S>, matrix: [Doubles<S>; 4], largest: &mut Doubles<S>) {
-    let [a, b, c, e] = matrix;
-    let [of_u, of_v] = forms;
-    for (u, v) in of_u.iter_mut().zip(of_v) {
-        let [au, bv, cu, ev] = [a * *u, b * *v, c * *u, e * *v];
-        *largest = largest.max(au.abs() + bv.abs()).max(cu.abs() + ev.abs());
-        (*u, *v) = (au + bv, cu + ev);
     }
 }

@@ -1,16 +1,22 @@
 //! The products of ideals, by the formulas of [the scalar code](super::super::composition).
 //!
-//! **Sizes.** At α, the form f is at most 2√d·v₁, by the Cauchy–Schwarz inequality. So a product
-//! need only be normalised. The numerators of A and B do not fit doubles, but their terms are at most
-//! √d·v₁. Divided by v₁, they are within 2⁻¹⁸ of a whole number, which rounding restores.
+//! **Sizes.** Write α's r and τc as s and t times √(τv₁), with |s|, |t| ≤ 1. Then
+//! A = √(d − P₂²)·(s² − t²) + 2P₂st, which is at most √d·(s² + t²) in size. So a product need only be
+//! normalised. The numerators of A and B do not fit doubles, but their terms are at most √d·v₁.
+//! Divided by v₁, they are within 2⁻¹⁸ of a whole number, which rounding restores.
 
 use fearless_simd::Simd;
 
 use super::cycles::{Cycles, Ideals, Ratio};
 use crate::arith::doubles::{Doubles, Mask};
 
-/// The coefficients of u², uv and v², in the next u and in the next v.
-pub type Forms<S> = [[Doubles<S>; 3]; 2];
+pub struct Square<S: Simd> {
+    pub ideals: Ideals<S>,
+    /// The coordinates of ±θ²/g before the normalisation, by their coefficients of u², uv and v².
+    pub forms: [[Doubles<S>; 3]; 2],
+    /// Of that normalisation.
+    pub shift: Doubles<S>,
+}
 
 #[derive(Clone, Copy)]
 struct Vector<S: Simd> {
@@ -46,10 +52,9 @@ impl<S: Simd> Cycles<S> {
         )
     }
 
-    /// The products with themselves; the coordinates of θ²/g by those of θ, up to their sign and
-    /// before the normalisation; and its shift.
+    /// The products with themselves.
     #[inline(always)]
-    pub fn square(&self, ideals: &Ideals<S>) -> (Ideals<S>, Forms<S>, Doubles<S>) {
+    pub fn square(&self, ideals: &Ideals<S>) -> Square<S> {
         let (g, x) = extended_gcd(ideals.p * 2.0, ideals.q);
         let v1 = ideals.q / g;
         let product = self.product(ideals, ideals, g, product_modulo(x, ideals.q_prev, v1));
@@ -58,7 +63,7 @@ impl<S: Simd> Cycles<S> {
             let numerator = (ideals.p * 2.0 / g).mul_add(r, -ideals.q_prev * c);
             *form = [(numerator / v1).round(), r * 2.0, -g * c];
         }
-        (product.ideals, forms, product.shift)
+        Square { ideals: product.ideals, forms, shift: product.shift }
     }
 
     /// `u` need only be congruent to U.

@@ -1,7 +1,8 @@
 //! One principal ideal for each d, and steps from it.
 //!
-//! An ideal [Q, P + √d] need not be reduced here: it is enough that |P| < √d and Q < 2√d. Steps keep
-//! that, and come to reduced ideals at once. So for d < 2⁶¹ every number is whole and below 2³³.
+//! An ideal [Q, P + √d] need not be reduced here: it is enough that Q < 2√d and
+//! √d − Q < P < √d. Steps keep that, and come to reduced ideals at once. So for d < 2⁶¹, the whole
+//! numbers P, Q and Q₋ are below 2³² in size.
 //!
 //! A distance only steers. It is counted in *bits*, as log₂|θ/θ̄|, and kept as a fraction with a
 //! separate exponent, so that no logarithm is taken.

@@ -25,12 +25,14 @@ use self::table::{Row, SPACING, Table};
 use super::chain::Chain;
 use super::euler;
 pub use crate::arith::doubles::LANES;
-use crate::arith::simd::{self, vectorised};
+use crate::arith::simd::vectorised_if_fused;
 
-pub const MAX_D: u64 = 1 << 61;
+/// Doubles would be exact up to 2⁶¹. But beyond this the tables outgrow the cache, and with AVX2 the
+/// scalar code is faster.
+pub const MAX_D: u64 = 1 << 58;
 
 /// The rows of the table that lie beyond half a stride. They cover what a product lands too far.
-const SPARE_ROWS: usize = 3;
+const SPARE_ROWS: usize = 2;
 
 /// The distance of a unit is found within 2 bits, and the chain knows its own within 1. The ideal
 /// after a unit is about log₂(2√d) bits farther, or more.
@@ -39,14 +41,18 @@ const PAST_THE_UNIT: f64 = 4.0;
 /// The baby steps and the limit of Euler's product, over d^(1/5). At 10¹⁴, a factor of 1.5 in either
 /// costs up to 10%.
 const STEPS_PER_SCALE: f64 = 3.5;
-const PRIMES_PER_SCALE: f64 = 4.0;
+const PRIMES_PER_SCALE: f64 = 4.5;
 
 /// For each of at most [`LANES`] non-squares below [`MAX_D`], nearly always: the chain to a unit other
 /// than ±1, which it gives up to its sign.
 pub fn chains_to_units(values: &[u64]) -> Vec<Option<Chain>> {
-    let Some(&largest) = values.iter().max().filter(|_| simd::has_fused_multiply_add()) else {
-        return vec![None; values.len()];
-    };
+    let chains = vectorised_if_fused!(simd => chains_with(simd, values));
+    chains.unwrap_or_else(|| vec![None; values.len()])
+}
+
+#[inline(always)]
+fn chains_with<S: Simd>(simd: S, values: &[u64]) -> Vec<Option<Chain>> {
+    let Some(&largest) = values.iter().max() else { return vec![] };
     let padded = std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(largest));
     let scale = (largest as f64).powf(0.2);
     let rows = (STEPS_PER_SCALE * scale) as usize / SPACING + 2;
@@ -55,14 +61,12 @@ pub fn chains_to_units(values: &[u64]) -> Vec<Option<Chain>> {
     for (bits, &d) in estimates.iter_mut().zip(values) {
         *bits = 2.0 / LN_2 * euler::estimate(d.into(), primes);
     }
-    let mut chains = Chains::new();
-    let units = vectorised!(simd => {
-        let cycles = Cycles::new(simd, &padded);
-        let units = search(&cycles, &estimates, values.len(), rows);
-        let stops = units.map(|unit| unit.map_or(0.0, |bits| bits + PAST_THE_UNIT));
-        cycles.ideals_before(&stops, Some(&mut chains));
-        units
-    });
+    let cycles = Cycles::new(simd, &padded);
+    let units = search(&cycles, &estimates, values.len(), rows);
+
+    let stops = units.map(|unit| unit.map_or(0.0, |bits| bits + PAST_THE_UNIT));
+    let mut chains = Chains::default();
+    cycles.ideals_before(&stops, Some(&mut chains));
     (0..values.len()).map(|lane| units[lane].and_then(|_| chains.to_unit(lane))).collect()
 }
 

@@ -6,8 +6,8 @@ use fearless_simd::Simd;
 use super::cycles::{Cycles, Ideals};
 use crate::arith::doubles::LANES;
 
-/// It trades stores against look-ups, and anything from 6 to 12 does as well. At most 16.
-pub const SPACING: usize = 8;
+/// It trades stores against look-ups, and anything from 8 to 16 does within 3%. At most 16.
+pub const SPACING: usize = 12;
 
 /// The slots for each entry, at least. Half or twice as many cost 3%, in collisions or in cache.
 const SLOTS_PER_ENTRY: usize = 8;
@@ -28,20 +28,20 @@ impl Row {
 }
 
 /// 0, or 1 plus the index of a row.
-type Link = u16;
+type Pointer = u16;
 
 pub struct Table {
     rows: Vec<Row>,
     /// For each hash and lane the latest row, and for each row the one before it with that hash.
-    heads: Vec<[Link; LANES]>,
-    links: Vec<[Link; LANES]>,
+    heads: Vec<[Pointer; LANES]>,
+    earlier: Vec<[Pointer; LANES]>,
 }
 
 impl Table {
     /// With room for so many rows, fewer than 2¹⁶.
     pub fn new(rows: usize) -> Self {
         let heads = vec![[0; LANES]; (SLOTS_PER_ENTRY * rows).next_power_of_two()];
-        Self { rows: Vec::with_capacity(rows), heads, links: Vec::with_capacity(rows) }
+        Self { rows: Vec::with_capacity(rows), heads, earlier: Vec::with_capacity(rows) }
     }
 
     #[inline(always)]
@@ -74,13 +74,13 @@ impl Table {
 
     #[inline(always)]
     fn insert(&mut self, row: Row) {
-        let latest = self.rows.len() as Link + 1;
-        let mut links = [0; LANES];
-        for (lane, link) in links.iter_mut().enumerate() {
+        let latest = self.rows.len() as Pointer + 1;
+        let mut earlier = [0; LANES];
+        for (lane, pointer) in earlier.iter_mut().enumerate() {
             let slot = self.slot(row.q[lane]);
-            *link = std::mem::replace(&mut self.heads[slot][lane], latest);
+            *pointer = std::mem::replace(&mut self.heads[slot][lane], latest);
         }
-        self.links.push(links);
+        self.earlier.push(earlier);
         self.rows.push(row);
     }
 
@@ -89,8 +89,8 @@ impl Table {
     pub fn find(&self, ideals: &Row, lane: usize) -> Option<f64> {
         let p = ideals.p[lane];
         let q = ideals.q[lane];
-        let mut link = self.heads[self.slot(q)][lane];
-        while let Some(index) = usize::from(link).checked_sub(1) {
+        let mut pointer = self.heads[self.slot(q)][lane];
+        while let Some(index) = usize::from(pointer).checked_sub(1) {
             let row = &self.rows[index];
             if row.q[lane] == q && (p - row.p[lane]) % q == 0 {
                 return Some(ideals.bits[lane] - row.bits[lane]);
@@ -98,7 +98,7 @@ impl Table {
             if row.q[lane] == q && (p + row.p[lane]) % q == 0 {
                 return Some(ideals.bits[lane] + row.bits[lane]);
             }
-            link = self.links[index][lane];
+            pointer = self.earlier[index][lane];
         }
         None
     }
