@@ -1,7 +1,7 @@
 //! The search for a d that divides its y, without the proof that a unit is the least.
 //!
-//! Let x + y√d be any unit other than ±1. The y of the n-th solution for N = 1 divides that of the unit's
-//! 2n-th power, which is 2n·y times a unit modulo d. So d ∤ 2ny rules out the n-th row.
+//! Let x + y√d be any unit other than ±1. The y of the n-th solution for N = 1 divides that of
+//! the unit's 2n-th power, which is 2n·y times a unit modulo d. So d ∤ 2ny rules out the n-th row.
 
 use std::collections::VecDeque;
 
@@ -50,7 +50,7 @@ impl Screen {
             Some(chain) => chain,
             None => Chain::to(cycle, &multiple(cycle, Tuning::of(cycle))?)?,
         };
-        Ok(checked_y(chain, cycle.d)? << 1)
+        Ok(checked_y(&chain, cycle.d)? << 1)
     }
 
     pub(super) fn chain_from_lanes(&mut self, d: u64) -> Option<Chain> {
@@ -69,19 +69,17 @@ impl Screen {
 }
 
 /// The y of a chain's unit, whose equation is checked modulo d and a large prime as a row's is.
-pub(super) fn checked_y(chain: Chain, d: u128) -> Result<Integer> {
+pub(super) fn checked_y(chain: &Chain, d: u128) -> Result<Integer> {
     let y = match u64::try_from(d) {
         Ok(word @ ..MAX_WORD) => y_in_words(chain, word).map(Integer::from),
-        _ => y_in_integers(&chain, &d.into()),
+        _ => y_in_integers(chain, &d.into()),
     };
     y.ok_or(Failure::EQUATION)
 }
 
 /// None unless x² − dy² is 1 modulo both numbers, or −1 modulo both.
-fn y_in_words(chain: Chain, d: u64) -> Option<u64> {
-    let chain = chain.ending_in_parts();
-    let product = |a: u64, b: u64| u128::from(a) * u128::from(b);
-    let [x, y] = chain.coordinates_modulo(tie::PRIME, tie::reduce);
+fn y_in_words(chain: &Chain, d: u64) -> Option<u64> {
+    let [x, y] = parts_modulo(chain, tie::PRIME, tie::reduce);
     let minus_dy = tie::reduce(product(tie::PRIME - d, y));
     let norm = tie::reduce(product(x, x) + product(minus_dy, y));
 
@@ -89,9 +87,23 @@ fn y_in_words(chain: Chain, d: u64) -> Option<u64> {
     let shift = d.leading_zeros();
     let divisor = Normalized2by1Divisor::<u64>::new(d << shift);
     let modulo_d = |value: u128| divisor.div_rem_2by1(value << shift).1 >> shift;
-    let [x, y] = chain.coordinates_modulo(d, modulo_d);
+    let [x, y] = parts_modulo(chain, d, modulo_d);
     let norms = [norm, modulo_d(product(x, x))];
     (norms == [1, 1] || norms == [tie::PRIME - 1, d - 1]).then_some(y)
+}
+
+/// x = Qv + Pu and y = u. Modulo d the equation lacks y, so x is made of this very y, to vouch for it.
+#[inline(always)]
+fn parts_modulo(chain: &Chain, modulus: u64, reduce: impl Fn(u128) -> u64) -> [u64; 2] {
+    let [u, v] = chain.coordinates_modulo(modulus, &reduce);
+    let (p, q) = chain.basis();
+    let [p, q] = [p, q].map(|word| (word as i64).rem_euclid(modulus as i64) as u64);
+    [reduce(product(q, v) + product(p, u)), u]
+}
+
+#[inline(always)]
+fn product(a: u64, b: u64) -> u128 {
+    u128::from(a) * u128::from(b)
 }
 
 fn y_in_integers(chain: &Chain, d: &Integer) -> Option<Integer> {

@@ -100,11 +100,11 @@ fn the_screen_keeps_what_d_and_y_have_in_common() {
 fn a_damaged_chain_rules_nothing_out() {
     for d in [1_000_000_009, 200_000_000_000_027, (1 << 61) - 1, (1 << 61) + 15] {
         let chain = fundamental_chain(&Cycle::of(d));
-        assert!(checked_y(chain.clone(), d).is_ok());
+        assert!(checked_y(&chain, d).is_ok());
         for at in 0..chain.links.len() {
             let mut damaged = chain.clone();
             damaged.links[at].forms[at % 2][2] += 1;
-            assert!(checked_y(damaged, d).is_err(), "d = {d}, link {at}");
+            assert!(checked_y(&damaged, d).is_err(), "d = {d}, link {at}");
         }
     }
 }

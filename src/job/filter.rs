@@ -51,7 +51,8 @@ impl Filter {
     }
 
     /// Those of some `rows`, counted from 0, that meet all conditions, in runs. `solved` is new or has
-    /// entered the solver, and both are for [`Self::problem`]. `screen` need not have been told of this d.
+    /// entered the solver, and both are for [`Self::problem`]. `screen` need not have been told of
+    /// this d.
     pub fn passing(
         &self,
         solver: &mut Solver,

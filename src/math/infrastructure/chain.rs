@@ -116,6 +116,11 @@ impl Chain {
         reach(cycle, goal, &mut chain).map(|()| chain)
     }
 
+    /// The P and Q that the last coordinates go with.
+    pub fn basis(&self) -> (i128, i128) {
+        self.links.last().map_or((0, 1), |last| (last.p, last.q))
+    }
+
     /// θ, which is positive, or its residue.
     pub fn evaluate(&self, modulus: Option<&Integer>) -> Surd {
         let mut coordinates = Coordinates::default();
@@ -123,7 +128,7 @@ impl Chain {
             coordinates.follow(link, modulus);
         }
         let Coordinates { u, v, .. } = coordinates;
-        let (p, q) = self.links.last().map_or((0, 1), |last| (last.p, last.q));
+        let (p, q) = self.basis();
         let mut generator = Surd { x: v * q + &u * p, y: u };
         generator.reduce(modulus);
         generator
@@ -131,7 +136,7 @@ impl Chain {
 
     /// Changes the last coordinates to x and y.
     pub fn ending_in_parts(mut self) -> Self {
-        let (p, q) = self.links.last().map_or((0, 1), |last| (last.p, last.q));
+        let (p, q) = self.basis();
         self.transform([p, q, 1, 0], 0, 1);
         self
     }
