@@ -155,6 +155,17 @@ fn a_screened_search_finds_what_the_whole_table_has() {
 }
 
 #[test]
+fn a_search_with_a_limit_skips_the_d_that_the_table_skips() {
+    let scratch = Scratch::new();
+    let job = "run --from 2*10^15 --to 2*10^15+40 --max-digits 10^6 --oversize skip";
+    scratch.ok(&format!("{job} --columns d,period -o table.csv"));
+    scratch.ok(&format!("{job} --columns d --where y_mod_d==0 --where period>0 -o hits.csv"));
+    let oversize = |name| scratch.manifest(name)["counts"]["oversize"].as_u64().unwrap();
+    assert!(oversize("table.csv") > 10);
+    assert_eq!(oversize("hits.csv"), oversize("table.csv"));
+}
+
+#[test]
 fn a_search_that_writes_nothing_saves_resumes_and_shards() {
     let scratch = Scratch::new();
     let keys =
