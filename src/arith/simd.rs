@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd};
 
 /// The environment variable that lowers the choice, to `avx2` or `portable`.
 pub const OVERRIDE: &str = "PELLBATCH_SIMD";
@@ -19,15 +19,6 @@ pub fn level() -> Level {
     })
 }
 
-/// Whether `mul_add` rounds only once. Exact arithmetic beyond 2⁵³ in doubles depends on it.
-#[inline]
-pub fn has_fused_multiply_add() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return level().as_avx2().is_some();
-    #[cfg(not(target_arch = "x86_64"))]
-    return cfg!(target_arch = "aarch64");
-}
-
 /// Compiles an expression for each instruction set, and runs the version for [`level`].
 ///
 /// Whatever the expression calls must be `#[inline(always)]` to be compiled along with it.
@@ -38,7 +29,7 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// The same for the instruction sets that [have a fused multiply-add](has_fused_multiply_add).
+/// The same for the instruction sets whose `mul_add` rounds only once.
 /// It gives none on others, and compiles nothing for them.
 macro_rules! vectorised_if_fused {
     ($simd:ident => $body:expr) => {
@@ -63,6 +54,12 @@ macro_rules! vectorised_if_fused {
     };
 }
 pub(crate) use vectorised_if_fused;
+
+/// Whether [`level`] is one of those. Exact arithmetic beyond 2⁵³ in doubles depends on it.
+#[inline]
+pub fn has_fused_multiply_add() -> bool {
+    vectorised_if_fused!(simd => ()).is_some()
+}
 
 /// 1.5·2⁵². Adding it to a double below 2⁵¹ leaves the nearest integer in the low mantissa bits.
 pub const ROUNDER: f64 = 6_755_399_441_055_744.0;

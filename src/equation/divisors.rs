@@ -12,7 +12,7 @@ use super::failure::{Failure, Result};
 use super::method::Method;
 use super::problem::Problem;
 use crate::decimal::tie;
-use crate::math::infrastructure::chain::Chain;
+use crate::math::infrastructure::chain::{Chain, wide_product};
 use crate::math::infrastructure::cycle::Cycle;
 use crate::math::infrastructure::in_lanes::{self, LANES};
 use crate::math::infrastructure::regulator::{Tuning, multiple};
@@ -22,7 +22,7 @@ use crate::math::power::check::holds_modulo;
 /// long as 8 of them with AVX-512, and as 17 with AVX2.
 const MIN_LANES: usize = 12;
 
-/// The limit of [`Chain::coordinates_modulo`].
+/// The limit of [`Chain::parts_modulo`].
 const MAX_WORD: u64 = 1 << 61;
 
 /// Finds a unit for one d after another.
@@ -79,31 +79,18 @@ pub(super) fn checked_y(chain: &Chain, d: u128) -> Result<Integer> {
 
 /// None unless x² − dy² is 1 modulo both numbers, or −1 modulo both.
 fn y_in_words(chain: &Chain, d: u64) -> Option<u64> {
-    let [x, y] = parts_modulo(chain, tie::PRIME, tie::reduce);
-    let minus_dy = tie::reduce(product(tie::PRIME - d, y));
-    let norm = tie::reduce(product(x, x) + product(minus_dy, y));
+    let [x, y] = chain.parts_modulo(tie::PRIME, tie::reduce);
+    let minus_dy = tie::reduce(wide_product(tie::PRIME - d, y));
+    let norm = tie::reduce(wide_product(x, x) + wide_product(minus_dy, y));
 
     // What is reduced is below 3d², so its quotient fits a word.
     let shift = d.leading_zeros();
     let divisor = Normalized2by1Divisor::<u64>::new(d << shift);
     let modulo_d = |value: u128| divisor.div_rem_2by1(value << shift).1 >> shift;
-    let [x, y] = parts_modulo(chain, d, modulo_d);
-    let norms = [norm, modulo_d(product(x, x))];
+    // Modulo d the equation lacks y, so there x must vouch for it.
+    let [x, y] = chain.parts_modulo(d, modulo_d);
+    let norms = [norm, modulo_d(wide_product(x, x))];
     (norms == [1, 1] || norms == [tie::PRIME - 1, d - 1]).then_some(y)
-}
-
-/// x = Qv + Pu and y = u. Modulo d the equation lacks y, so x is made of this very y, to vouch for it.
-#[inline(always)]
-fn parts_modulo(chain: &Chain, modulus: u64, reduce: impl Fn(u128) -> u64) -> [u64; 2] {
-    let [u, v] = chain.coordinates_modulo(modulus, &reduce);
-    let (p, q) = chain.basis();
-    let [p, q] = [p, q].map(|word| (word as i64).rem_euclid(modulus as i64) as u64);
-    [reduce(product(q, v) + product(p, u)), u]
-}
-
-#[inline(always)]
-fn product(a: u64, b: u64) -> u128 {
-    u128::from(a) * u128::from(b)
 }
 
 fn y_in_integers(chain: &Chain, d: &Integer) -> Option<Integer> {

@@ -132,7 +132,7 @@ impl BabySteps {
 
 /// One of `slots`, a power of two, and the top bits of a link.
 #[inline(always)]
-fn hash(q: u64, slots: usize) -> (usize, Link) {
+pub(super) fn hash(q: u64, slots: usize) -> (usize, Link) {
     let hash = (q.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
     (hash as usize & (slots - 1), hash >> INDEX_BITS << INDEX_BITS)
 }

@@ -68,11 +68,16 @@ impl Follower for Chain {
     }
 }
 
+/// How often a distance must be halved to be less than `first`.
+#[inline]
+pub(super) fn halvings(distance: f64, first: f64) -> u32 {
+    ((distance / first) as u128).checked_ilog2().map_or(0, |log| log + 1)
+}
+
 /// A principal ideal whose distance is within a step or so of `target`.
 #[inline]
 pub fn ideal_near(cycle: &Cycle, target: Distance, follower: &mut impl Follower) -> Result<Ideal> {
-    let levels =
-        ((target.to_f64().abs() / FIRST_DISTANCE) as u128).checked_ilog2().map_or(0, |log| log + 1);
+    let levels = halvings(target.to_f64().abs(), FIRST_DISTANCE);
     let mut ideal = cycle.approach(cycle.identity(), target.halved(levels), follower);
     for level in (0..levels).rev() {
         ideal = cycle.approach(cycle.square(&ideal, follower)?, target.halved(level), follower);
@@ -117,7 +122,7 @@ impl Chain {
     }
 
     /// The P and Q that the last coordinates go with.
-    pub fn basis(&self) -> (i128, i128) {
+    fn basis(&self) -> (i128, i128) {
         self.links.last().map_or((0, 1), |last| (last.p, last.q))
     }
 
@@ -145,24 +150,24 @@ impl Chain {
     /// times its square.
     #[inline(always)]
     pub fn coordinates_modulo(&self, modulus: u64, reduce: impl Fn(u128) -> u64) -> [u64; 2] {
-        let product = |a: u64, b: u64| u128::from(a) * u128::from(b);
-        let residue = |coefficient: i128| {
-            let size = coefficient.unsigned_abs();
-            let size = if size < u128::from(modulus) {
-                size as u64
-            } else {
-                (size % u128::from(modulus)) as u64
-            };
-            if coefficient < 0 { modulus - size } else { size }
-        };
         self.links.iter().fold([0, 1], |[u, v], link| {
             let terms = if link.is_square {
-                [product(u, u), product(u, v), product(v, v)].map(&reduce)
+                [wide_product(u, u), wide_product(u, v), wide_product(v, v)].map(&reduce)
             } else {
                 [u, 0, v]
             };
-            link.forms.map(|form| reduce((0..3).map(|k| product(terms[k], residue(form[k]))).sum()))
+            link.forms.map(|form| {
+                reduce((0..3).map(|k| wide_product(terms[k], residue(form[k], modulus))).sum())
+            })
         })
+    }
+
+    /// x = Qv + Pu and y = u in the same way. As x is made of this very y, a check of x vouches for y.
+    #[inline(always)]
+    pub fn parts_modulo(&self, modulus: u64, reduce: impl Fn(u128) -> u64) -> [u64; 2] {
+        let [u, v] = self.coordinates_modulo(modulus, &reduce);
+        let (p, q) = self.basis();
+        [reduce(wide_product(residue(q, modulus), v) + wide_product(residue(p, modulus), u)), u]
     }
 
     /// θ, within a relative error of 2^−`precision`.
@@ -187,6 +192,21 @@ impl Chain {
         }
         theta
     }
+}
+
+/// The product of two words, in full.
+#[inline(always)]
+pub fn wide_product(a: u64, b: u64) -> u128 {
+    u128::from(a) * u128::from(b)
+}
+
+/// From 0 to `modulus`, both included.
+#[inline(always)]
+fn residue(coefficient: i128, modulus: u64) -> u64 {
+    let size = coefficient.unsigned_abs();
+    let size =
+        if size < u128::from(modulus) { size as u64 } else { (size % u128::from(modulus)) as u64 };
+    if coefficient < 0 { modulus - size } else { size }
 }
 
 /// (u, v), and memory for their products.

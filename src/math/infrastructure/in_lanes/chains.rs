@@ -8,7 +8,7 @@ use fearless_simd::Simd;
 use super::composition::Square;
 use super::cycles::{Cycles, Ideals};
 use crate::arith::doubles::{Doubles, LANES};
-use crate::math::infrastructure::chain::Chain;
+use crate::math::infrastructure::chain::{Chain, halvings};
 use crate::math::infrastructure::cycle::Follower;
 
 /// In bits. With less, more lanes overshoot; with more, the walks are longer. With this, none of
@@ -86,7 +86,7 @@ impl<S: Simd> Cycles<S> {
     /// chains are noted if they are wanted.
     pub fn ideals_before(&self, bits: &[f64; LANES], mut chains: Option<&mut Chains>) -> Ideals<S> {
         let farthest = bits.iter().copied().fold(0.0, f64::max);
-        let levels = ((farthest / FIRST_BITS) as u64).checked_ilog2().map_or(0, |log| log + 1);
+        let levels = halvings(farthest, FIRST_BITS);
         self.simd.vectorize(
             #[inline(always)]
             || {

@@ -5,6 +5,7 @@ use fearless_simd::Simd;
 
 use super::cycles::{Cycles, Ideals};
 use crate::arith::doubles::LANES;
+use crate::math::infrastructure::baby_steps::hash;
 
 /// It trades stores against look-ups, and anything from 8 to 16 does within 3%. At most 16.
 pub const SPACING: usize = 12;
@@ -46,7 +47,7 @@ impl Table {
 
     #[inline(always)]
     fn slot(&self, q: i64) -> usize {
-        ((q as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & (self.heads.len() - 1)
+        hash(q as u64, self.heads.len()).0
     }
 
     /// Stores so many more rows, from these ideals on, and returns the ideals that follow.
